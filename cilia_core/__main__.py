@@ -7,9 +7,6 @@ from .cli import main
 
 
 def run() -> int:
-    # Where Dask is installed, xarray imports it. That takes a second, and only a cluster needs it.
-    if not any(word.startswith("--scheduler") for word in sys.argv):
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     gc.set_threshold(50_000)  # the imports make many objects and no garbage
     status = main()
     gc.freeze()  # spares the exit a last collection
