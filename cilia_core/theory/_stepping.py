@@ -9,10 +9,11 @@ clamped base. E = ∂² - μ is the elastic torque.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 from .. import motor_law
-from ..jit import compiled
+from ..jit import compiled, inlined, subroutine
 
 DIAGONAL = 1 - math.sqrt(0.5)
 BLEND = (1 - DIAGONAL) / DIAGONAL
@@ -23,12 +24,12 @@ STATE, VELOCITY, PULL, RELEASE, LAG = KINDS = range(5)
 FAILED = 7
 NEWTON_TOLERANCE = 1e-3  # of f* u, and so the relative error of those coefficients
 
-_force = compiled()(motor_law.motor_force)
-_slope = compiled()(motor_law.motor_force_slope)
-_rate = compiled()(motor_law.unbinding_rate)
+_force = subroutine(motor_law.motor_force)
+_slope = subroutine(motor_law.motor_force_slope)
+_rate = subroutine(motor_law.unbinding_rate)
 
 
-@compiled(motor_law, forceinline=True)
+@inlined
 def _limited_rate(force: float, eta: float, f_star: float, fastest: float) -> tuple[float, float]:
     """The unbinding rate, levelling off smoothly at `fastest`, and its derivative."""
     rate = _rate(force, eta, f_star)
@@ -38,7 +39,7 @@ def _limited_rate(force: float, eta: float, f_star: float, fastest: float) -> tu
     return rate * share, (_rate(force + 1e-7, eta, f_star) - rate) * 1e7 * share**3
 
 
-@compiled()
+@subroutine
 def _elastic_torque(angle: Any, mu: float, torque: Any) -> None:
     """Write E γ to `torque`. The tip's missing neighbour mirrors the node before it."""
     nodes = len(angle)
@@ -48,7 +49,7 @@ def _elastic_torque(angle: Any, mu: float, torque: Any) -> None:
         torque[i] = (before - 2 * angle[i] + after) * nodes**2 - mu * angle[i]
 
 
-@compiled()
+@subroutine
 def _solve(inverse: Any, coupling: float, torque: Any) -> None:
     """Thomas's algorithm for (friction - h E) v = torque, given its pivots. v replaces torque."""
     tip, carried = len(torque) - 1, 0.0
@@ -59,7 +60,7 @@ def _solve(inverse: Any, coupling: float, torque: Any) -> None:
         torque[i] += coupling * inverse[i] * torque[i + 1]
 
 
-@compiled(motor_law)
+@subroutine
 def _solve_stage(stage: Any, start: Any, h: float, arms: Any, model: Any, torque: Any) -> int:
     """Fill a stage by Newton's method, from the guess of v that it holds.
 
@@ -161,7 +162,7 @@ def integrate(
     return count, cost
 
 
-@compiled()
+@subroutine
 def _carry_stage(stage: Any, h: float, mu: float, adjoint: bool, x: Any, speed: Any) -> None:
     """Replace δb by δX. The adjoint swaps pull and release; E times its first row belongs to γ."""
     rows, nodes = x.shape
@@ -178,8 +179,8 @@ def _carry_stage(stage: Any, h: float, mu: float, adjoint: bool, x: Any, speed: 
             x[j, i] = stage[LAG, j, i] * x[j, i] - h * release[j, i] * speed[i]
 
 
-@compiled(fastmath={"reassoc"})
-def overlap(x: Any, velocity: Any, mu: float, weight: float, torque: Any) -> float:
+@partial(subroutine, fastmath={"reassoc"})
+def _overlap(x: Any, velocity: Any, mu: float, weight: float, torque: Any) -> float:
     """The integral of weight × x_γ E v + Σ x_n ∂n/∂t along the cilium, over a segment's length."""
     rows, nodes = x.shape
     _elastic_torque(velocity[0], mu, torque)
@@ -195,6 +196,12 @@ def overlap(x: Any, velocity: Any, mu: float, weight: float, torque: Any) -> flo
 
 
 @compiled()
+def overlap(x: Any, velocity: Any, mu: float, weight: float, torque: Any) -> Any:
+    """`_overlap`, for Python to call."""
+    return _overlap(x, velocity, mu, weight, torque)
+
+
+@subroutine
 def _add(x: Any, amount: float, other: Any, weight: float) -> None:
     """x += amount × other, where the row of γ counts `weight` times."""
     for j in range(len(x)):
@@ -221,12 +228,12 @@ def carry(
         k = len(steps) - 1 - count if adjoint else count
         h = DIAGONAL * steps[k]
         before, after = stages[k - 1, 1, VELOCITY], stages[k, 1, VELOCITY]
-        length = overlap(before, before, mu, weight, torque)
+        length = _overlap(before, before, mu, weight, torque)
         if adjoint:
-            along = overlap(x, after, mu, 1.0, torque)
+            along = _overlap(x, after, mu, 1.0, torque)
             _carry_stage(stages[k, 1], h, mu, adjoint, x, torque)
         else:
-            along = overlap(x, before, mu, weight, torque) / length if k > 0 else 0.0
+            along = _overlap(x, before, mu, weight, torque) / length if k > 0 else 0.0
             _add(x, -along, before, 1.0)
         for j in range(rows):
             for i in range(nodes):
@@ -240,7 +247,7 @@ def carry(
             for i in range(nodes):
                 x[j, i] += BLEND * (other[j, i] - x[j, i])
         if adjoint:
-            _add(x, (along - overlap(x, before, mu, 1.0, torque)) / length, before, weight)
+            _add(x, (along - _overlap(x, before, mu, 1.0, torque)) / length, before, weight)
         else:
             _carry_stage(stages[k, 1], h, mu, adjoint, x, torque)
             _add(x, along, after, 1.0)
