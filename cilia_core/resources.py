@@ -11,9 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-import psutil
 from tqdm import tqdm
 
+from ._limits import free_memory, usable_cores
 from .errors import InputError, require_count
 
 PathLike = str | os.PathLike[str]
@@ -22,11 +22,12 @@ Result = TypeVar("Result")
 
 
 def require_memory(size: float, what: str, cure: str) -> None:
-    """Refuse `size` bytes if they would take most of the free memory."""
-    free = psutil.virtual_memory().available
+    """Refuse `size` bytes if they would take most of the memory that this job has left."""
+    free, where = free_memory()
     if size > 0.8 * free:
         raise InputError(
-            f"{what} needs {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free; {cure}"
+            f"{what} needs {size / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB is free "
+            f"{where}; {cure}"
         )
 
 
@@ -63,10 +64,8 @@ def written_whole(path: PathLike, size: float = 0) -> Iterator[Path]:
 
 
 def thread_count(threads: int | None) -> int:
-    """`threads`, or by default every core that this process may use."""
-    if threads is not None:
-        return require_count("threads", threads, most=4096)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """`threads`, or by default every core that this job may use."""
+    return usable_cores() if threads is None else require_count("threads", threads, most=4096)
 
 
 def in_threads(
