@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "cilia_core"
 LAYERS = [
-    {"errors", "jit", "motor_law", "published"},
+    {"errors", "jit", "_limits", "_waiting", "motor_law", "published"},
     {"parameters", "resources"},
     {"beats", "stability", "priors", "delimited", "_fluid"},
     {"gauges"},

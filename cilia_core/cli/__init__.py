@@ -4,6 +4,8 @@ A module imports what is heavy inside `run`, so that `--help` answers at once.
 """
 
 import argparse
+import io
+import logging
 import signal
 import sys
 import threading
@@ -14,6 +16,7 @@ from pkgutil import iter_modules
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._waiting import LOG
 from ..errors import CiliaError, DivergenceError, InputError
 
 __all__ = ["main"]
@@ -57,10 +60,21 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _say(f"warning: {message}")
 
 
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            print(file=sys.stderr)  # leaves the line of a progress bar
+        _say(record.getMessage())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")  # a pipe on Windows has no λ or τ
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    LOG.addHandler(notices := _Notices())
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -75,4 +89,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("interrupted")
         return INTERRUPTED
+    finally:
+        LOG.removeHandler(notices)
     return 0

@@ -1,20 +1,36 @@
 """Runs a sweep's batches on `dask.distributed`. Only rows come back, so workers need no store."""
 
 import logging
-import warnings
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from .._waiting import LOG, REMINDER, explained, silenced
 from ..errors import CiliaError, InputError, missing_extra
 from ..solvers import _setup
 from ._batches import Batch, Row, compute
 
-CONNECT_SECONDS = 5
+CONNECT_SECONDS, POLL_SECONDS, SLOW_ANSWER_SECONDS = 5, 2, 15
 IN_FLIGHT = 2000  # batches that the scheduler holds at once
+
+RESUME = "a store keeps the finished rows, so run again"
+GIVE_UP = f"or stop with Ctrl-C; {RESUME} later"
+NO_WORKERS = (
+    "the scheduler has no workers; waiting for them. "
+    f"Start some with `dask worker %s` or a new job, {GIVE_UP}"
+)
+WORKERS_BACK = "the scheduler has %d worker(s); going on"
+SLOW_WORKERS = (
+    "waiting for %d worker(s), which have finished no point for a long time. "
+    f"They may be busy with long ones; look at Dask's dashboard, {GIVE_UP}"
+)
+SILENT_SCHEDULER = f"waiting for the scheduler, which does not answer. See that it runs, {GIVE_UP}"
+SILENT_RESULT = f"waiting for rows from a worker that may have left. See that some run, {GIVE_UP}"
 
 
 @contextmanager
@@ -30,10 +46,8 @@ def connect(address: str) -> Iterator[Any]:
             f"no Dask scheduler answers at {address!r}; start one with `dask scheduler`, "
             "and give the address that it prints"
         ) from error
-    logging.getLogger("distributed").setLevel(logging.ERROR)
-    with client:
-        if not client.nthreads():
-            warnings.warn("the scheduler has no workers yet; waiting for them", stacklevel=2)
+    library = logging.getLogger("distributed")
+    with silenced(library), silenced(library.getChild("client")), client:
         yield client
 
 
@@ -46,25 +60,39 @@ def _on_worker(batch: Batch, version: int) -> list[Row]:
 
 def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[tuple[Batch, list[Row]]]:
     """Yield each batch with its rows as it ends. Dask repeats the work of a lost worker."""
-    from distributed import as_completed
+    waiting = iter(batches)
+    running: dict[Any, Batch] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
+    try:
+        while True:
+            with explained(SILENT_SCHEDULER, SLOW_ANSWER_SECONDS):
+                for batch in islice(waiting, IN_FLIGHT - len(running)):
+                    future = client.submit(_on_worker, batch, _setup.NUMERICS_VERSION, pure=False)
+                    running[future] = batch
+                    future.add_done_callback(finished.put)
+            if not running:
+                return
+            future = _next_finished(client, finished)
+            with explained(SILENT_RESULT, SLOW_ANSWER_SECONDS):
+                rows = future.result()
+            yield running.pop(future), rows
+    except Exception as error:
+        raise CiliaError(
+            f"the cluster failed ({type(error).__name__}: {error}); {RESUME} when it is back"
+        ) from error
 
-    waiting, running = iter(batches), {}
-    finished: Any = as_completed(loop=client.loop)
 
-    def submit(count: int) -> None:
-        for batch in islice(waiting, count):
-            future = client.submit(_on_worker, batch, _setup.NUMERICS_VERSION, pure=False)
-            running[future] = batch
-            finished.add(future)
-
-    submit(IN_FLIGHT)
-    for future in finished:
-        try:
-            rows = future.result()
-        except Exception as error:
-            raise CiliaError(
-                f"the cluster failed ({type(error).__name__}: {error}); finished rows are "
-                "stored, so run again when it is back"
-            ) from error
-        yield running.pop(future), rows
-        submit(1)
+def _next_finished(client: Any, finished: SimpleQueue[Any]) -> Any:
+    """Wait for a batch to end, and say so when there are no workers, or none delivers."""
+    said, deserted = time.monotonic(), False
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=POLL_SECONDS)
+        with explained(SILENT_SCHEDULER, SLOW_ANSWER_SECONDS):
+            workers = len(client.nthreads())
+        if deserted != (workers == 0) or time.monotonic() - said > REMINDER:
+            if not workers:
+                LOG.warning(NO_WORKERS, client.scheduler.address)
+            else:
+                LOG.warning(WORKERS_BACK if deserted else SLOW_WORKERS, workers)
+            said, deserted = time.monotonic(), not workers

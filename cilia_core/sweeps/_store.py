@@ -1,16 +1,19 @@
 """The folder of finished rows: CSV files that only ever grow, with a checksum on every line."""
 
 import csv
+import errno
 import io
 import os
 import warnings
 import zlib
 from collections.abc import Container, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import FileLock, SoftFileLock
 
+from .._waiting import explained
 from ..errors import CiliaError, InputError
 from ..resources import PathLike
 from ._points import FIELDS
@@ -23,6 +26,7 @@ COLUMNS = (
     "format_version", "key", *FIELDS, "duration", "realizations", "seed", *RESULTS, "cpu_seconds",
 )  # fmt: skip
 TEXT = ("key", "noise", "geometry", "regime", "warnings")
+NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 HEADER = (",".join((*COLUMNS, "checksum")) + "\n").encode()
 
 
@@ -91,14 +95,36 @@ def append_rows(path: Path | None, rows: Iterable[dict[str, Any]]) -> list[dict[
     lines = [_line(row) for row in rows]
     if path is not None and lines:
         try:
-            with FileLock(path.parent / ".lock"), path.open("ab+", buffering=0) as file:
+            with _locked(path.parent), path.open("ab+", buffering=0) as file:
                 _append(file, b"".join(lines))
         except OSError as error:
             raise CiliaError(
                 f"cannot add to {str(path)!r} ({error.strerror}); the stored rows are safe, "
-                "so make room and run again"
+                "so make room or allow writing, and run again"
             ) from error
     return [row for line in lines if (row := _parse(line, path or Path()))]
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """One writer at a time. A file system without `flock` gets a marker file in its place."""
+
+    def waiting_for(lock: Path) -> Any:
+        return explained(
+            f"waiting for the store's lock {str(lock)!r}. Another job holds it, or was killed "
+            "while it did. If no other job is writing to this store, delete that file"
+        )
+
+    with ExitStack() as held:
+        try:
+            with waiting_for(folder / ".lock"):
+                held.enter_context(FileLock(folder / ".lock"))
+        except OSError as error:
+            if error.errno not in NO_FLOCK:
+                raise
+            with waiting_for(folder / ".lock.marker"):
+                held.enter_context(SoftFileLock(folder / ".lock.marker"))
+        yield
 
 
 def _append(file: Any, text: bytes) -> None:

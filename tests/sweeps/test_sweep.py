@@ -114,22 +114,51 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_table(tmp_path, spawn, uninterrupted):
+@pytest.fixture
+def cluster(tmp_path, spawn):
+    """A scheduler on the loopback address, and ways to start a worker and a sweep on it."""
     from distributed import Client
 
     address = f"tcp://127.0.0.1:{free_port()}"
     local = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     quiet = {"stderr": subprocess.DEVNULL, "env": {**os.environ, "TMPDIR": str(tmp_path)}}
-    spawn("dask", "scheduler", "--host", address, *local, **quiet)
     worker = ("dask", "worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny")
-    workers = [spawn(*worker, *local, **quiet) for _ in range(2)]
-    with Client(address, timeout=120) as client:
-        client.wait_for_workers(2, timeout=120)
-    run = spawn("cilia_core", *COMMAND, "--store", "store", "--scheduler", address, "-o", "t.csv")
-    wait_for_rows(tmp_path / "store", 2)
-    workers[0].send_signal(signal.SIGKILL)
-    assert run.wait(300) == 0
-    assert (tmp_path / "t.csv").read_text() == uninterrupted
+    command = ("cilia_core", *COMMAND, "--store", "store", "--scheduler", address, "-o", "t.csv")
+    scheduler = spawn("dask", "scheduler", "--host", address, *local, **quiet)
+
+    def add_workers(count):
+        return [spawn(*worker, *local, **quiet) for _ in range(count)]
+
+    Client(address, timeout=120).close()  # it is up
+    return scheduler, add_workers, lambda: spawn(*command, stderr=subprocess.PIPE)
+
+
+def read_until(process, words):
+    line = next((line for line in process.stderr if words in line), None)
+    assert line, f"it ended without saying {words!r}"
+    return line
+
+
+def test_a_cluster_that_loses_its_workers_says_so_and_goes_on(tmp_path, cluster, uninterrupted):
+    _, add_workers, start_sweep = cluster
+    workers, run = add_workers(2), start_sweep()
+    for rows, worker in zip((1, 3), workers, strict=True):
+        wait_for_rows(tmp_path / "store", rows)
+        worker.kill()
+    said = read_until(run, "no workers")
+    assert "dask worker tcp://127.0.0.1:" in said and "Ctrl-C" in said
+    add_workers(1)
+    run.communicate(timeout=300)
+    assert run.returncode == 0 and (tmp_path / "t.csv").read_text() == uninterrupted
+
+
+def test_a_scheduler_that_dies_ends_the_sweep_with_the_cure(cluster):
+    scheduler, _, start_sweep = cluster
+    run = start_sweep()
+    read_until(run, "no workers")
+    scheduler.kill()
+    said = run.communicate(timeout=300)[1]
+    assert run.returncode == 2 and "run again" in said and "Traceback" not in said
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(refusal):
