@@ -6,19 +6,21 @@ import re
 import shutil
 import sys
 import zipfile
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from .._waiting import silenced
 from ..errors import CiliaError, InputError, missing_extra, require_choice
 from ..resources import PathLike, require_writable, written_whole
+from ._http import REQUEST, get, patiently
 
 #: The address of each data set's list of files.
 RECORDS = {"sharma2024": "https://zenodo.org/api/records/13881397"}
 MASTER = re.compile(r"\w[\w.-]*_master\.mat")
 PATTERN, INCOMING = "*_master.mat", "incoming"
 RECEIPT, FORMAT_VERSION = "download.json", 1
-TIMEOUT = 30  # seconds without an answer
 
 
 class _File(NamedTuple):
@@ -45,7 +47,7 @@ def download(name: str, *, source: str | None = None) -> list[Path]:
     """Fetch a data set, checking each file against the record's checksum, and return its files.
 
     `source` is the address of a mirror that answers like Zenodo's record. What is already in the
-    cache is not fetched again.
+    cache is not fetched again. A busy server is asked again, as late as it wishes.
     """
     require_choice("data set", name, RECORDS)
     folder = cache_folder(name)
@@ -55,20 +57,24 @@ def download(name: str, *, source: str | None = None) -> list[Path]:
         raise missing_extra("downloading", "download")
     address, incoming = source or RECORDS[name], folder / INCOMING
     try:
-        files = _listed(address)
+        listed = _listed(address)
+        files = [
+            x for x in listed if not (MASTER.fullmatch(x.name) and _is_whole(x, folder / x.name))
+        ]
         incoming.mkdir(parents=True, exist_ok=True)
         (folder / RECEIPT).unlink(missing_ok=True)
         require_writable(folder / RECEIPT, 2 * sum(file.size for file in files))
-        for number, file in enumerate(files):
-            _unpack(_fetch(file, incoming / f"{number}.part"), file.name, folder)
+        for file in files:
+            _unpack(_fetch(file, incoming / f"{listed.index(file)}.part"), file.name, folder)
         if not any(folder.glob(PATTERN)):
             raise ValueError(f"it has no {PATTERN} files")
     except InputError:
         raise
     except (OSError, ValueError, zipfile.BadZipFile) as error:  # those of requests are OSErrors
         raise CiliaError(
-            f"cannot download {name} from {address}: {_cause(error)}; try again, or put its "
-            f"{PATTERN} files into {str(folder)!r} yourself, and remove {INCOMING!r} there"
+            f"cannot download {name} from {address}: {_cause(error)}; try again, which keeps the "
+            f"whole files, or put its {PATTERN} files into {str(folder)!r} yourself, and remove "
+            f"{INCOMING!r} there"
         ) from error
     with written_whole(folder / RECEIPT) as temporary:
         temporary.write_text(_receipt(folder))
@@ -83,10 +89,7 @@ def _receipt(folder: Path) -> str:
 
 def _listed(address: str) -> list[_File]:
     """The record's master files, or if there are none, the archives that may hold them."""
-    import requests
-
-    answer = requests.get(address, timeout=TIMEOUT)
-    answer.raise_for_status()
+    answer = patiently(partial(get, address))
     try:
         files = [
             _File(str(x["key"]), int(x["size"]), str(x["checksum"]), str(x["links"]["self"]))
@@ -98,13 +101,22 @@ def _listed(address: str) -> list[_File]:
     return masters or [file for file in files if file.name.endswith(".zip")]
 
 
-def _fetch(file: _File, target: Path) -> Path:
+def _is_whole(file: _File, path: Path) -> bool:
     import pooch
 
-    pooch.get_logger().setLevel("WARNING")
+    algorithm, _, expected = file.checksum.rpartition(":")
+    return path.is_file() and pooch.file_hash(str(path), algorithm or "sha256") == expected.lower()
+
+
+def _fetch(file: _File, target: Path) -> Path:
+    """pooch keeps a `target` that is whole, and never leaves one that is not."""
+    import pooch
+
     print(f"fetching {file.name!r}, {file.size / 1e6:.1f} MB", file=sys.stderr)
-    fetcher = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=TIMEOUT)
-    pooch.retrieve(file.address, file.checksum, target.name, target.parent, downloader=fetcher)
+    fetcher = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), **REQUEST)
+    retrieve = partial(pooch.retrieve, file.address, file.checksum, target.name, target.parent)
+    with silenced(pooch.get_logger()):
+        patiently(partial(retrieve, downloader=fetcher), reconnect=True)
     return target
 
 
@@ -119,8 +131,7 @@ def _cause(error: Exception) -> str:
 def _unpack(file: Path, name: str, folder: Path) -> None:
     """Only plain names are written, so nothing lands outside `folder`."""
     if MASTER.fullmatch(name):
-        with written_whole(folder / name) as temporary:
-            shutil.copyfile(file, temporary)
+        file.replace(folder / name)
         return
     with zipfile.ZipFile(file) as archive:
         for member in archive.infolist():

@@ -4,19 +4,32 @@ import hashlib
 import json
 import sys
 import threading
+import time
 import zipfile
+from email.utils import formatdate
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import pytest
 from sharma_files import write_master_files
 
-from cilia_core.recordings import _download, sharma_axonemes
+from cilia_core import __version__
+from cilia_core.recordings import _download, _http, sharma_axonemes
 
 
 class Quiet(SimpleHTTPRequestHandler):
-    def log_request(self, *_):
+    def do_GET(self):
+        """A path's `troubles` come first: a status with its Retry-After, or None to hang up."""
         self.server.asked.append(self.path)
+        self.server.agents.add(self.headers["User-Agent"])
+        if not self.server.troubles.get(self.path):
+            super().do_GET()
+        elif trouble := self.server.troubles[self.path].pop(0):
+            self.send_response(trouble[0])
+            if trouble[1] is not None:
+                self.send_header("Retry-After", trouble[1])
+            self.end_headers()
 
     def log_message(self, *_):
         pass
@@ -42,7 +55,9 @@ def server(tmp_path, monkeypatch):
 
         server.masters = write_master_files(folder, per_level=1, frames=100)
         server.asked, server.folder, server.root, server.publish = [], folder, root, publish
+        server.agents, server.troubles, server.pauses = set(), {}, []
         publish(server.masters)
+        monkeypatch.setattr(_http, "time", SimpleNamespace(sleep=server.pauses.append))
         monkeypatch.setenv("CILIA_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setitem(_download.RECORDS, "sharma2024", f"{root}/record")
@@ -83,6 +98,42 @@ def test_a_broken_download_counts_as_none_and_resumes(cilia, server):
         cilia("download", "sharma2024")
     assert sharma_axonemes() == []
     server.masters[1].write_bytes(whole)
+    cilia("download", "sharma2024")
+    assert len(sharma_axonemes()) == 6 and server.asked.count("/WT_ATP_master.mat") == 1
+
+
+def test_every_request_names_the_program(cilia, server):
+    cilia("download", "sharma2024")
+    (agent,) = server.agents
+    assert agent.startswith(f"cilia-core/{__version__} ")
+
+
+@pytest.mark.parametrize("path", ["/record", "/WT_KCl_master.mat"])
+def test_a_busy_server_is_asked_again_when_it_wishes(cilia, server, caplog, path):
+    in_a_minute = formatdate(time.time() + 60, usegmt=True)
+    server.troubles[path] = [(429, "17"), (503, in_a_minute), (429, None), (502, "soon")]
+    cilia("download", "sharma2024")
+    assert len(sharma_axonemes()) == 6
+    first, by_date, *doubling = server.pauses
+    assert first == 17 and 30 < by_date <= 60 and doubling == [4, 8]
+    assert "busy (429); trying again in 17 s" in caplog.messages[0]
+
+
+def test_a_file_whose_connection_breaks_is_fetched_again(cilia, server):
+    server.troubles["/WT_KCl_master.mat"] = [None, None]
+    cilia("download", "sharma2024")
+    assert len(sharma_axonemes()) == 6 and server.pauses == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("troubles", "words", "pauses"),
+    [([(429, "1")] * 6, "each of 6 tries", [1] * 5), ([(429, "7200")], "120 minutes", [])],
+)
+def test_patience_ends_and_whole_files_stay(cilia, server, troubles, words, pauses):
+    server.troubles["/WT_KCl_master.mat"] = list(troubles)
+    with pytest.raises(AssertionError, match=words):
+        cilia("download", "sharma2024")
+    assert server.pauses == pauses
     cilia("download", "sharma2024")
     assert len(sharma_axonemes()) == 6 and server.asked.count("/WT_ATP_master.mat") == 1
 
