@@ -71,7 +71,7 @@ def fit(
     seed = require_count("seed", seed, least=0, most=2**63 - 1)
     motors = require_count("motors", motors, least=1000, most=1e9)
     threads = thread_count(threads)
-    if not (find_spec("emcee") and find_spec("sklearn")):
+    if not all(map(find_spec, ("arviz_stats", "emcee", "sklearn"))):
         raise missing_extra("a fit", "fit")
     measured = read_targets(targets)
     from sklearn import gaussian_process  # noqa: F401 (loaded now, so that its threads are limited)

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import differential_evolution
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ._posterior import STIFFNESS_WIDTH, Posterior
 from ._space import DIMENSIONS, Array
@@ -144,17 +142,10 @@ def _leaps(guide: Array, rng: np.random.Generator) -> Callable[[Array, Any], tup
 
 
 def convergence(draws: Array) -> tuple[float, float]:
-    """R-hat and the effective sample size of draws [step, walker].
+    """ArviZ's R-hat and bulk effective sample size of draws [step, walker].
 
-    Both are taken on ranks, and R-hat on the two halves of each walker (Vehtari et al. 2021).
+    Both are taken on ranks, and count the differences between walkers (Vehtari et al. 2021).
     """
-    from emcee.autocorr import integrated_time
+    from arviz_stats.base import array_stats
 
-    scores = ndtri((rankdata(draws).reshape(draws.shape) - 3 / 8) / (draws.size + 1 / 4))
-    half = len(scores) // 2
-    halves = np.hstack([scores[:half], scores[-half:]])
-    within = halves.var(axis=0, ddof=1).mean()
-    r_hat = np.sqrt((half - 1) / half + halves.mean(axis=0).var(ddof=1) / within)
-    with np.errstate(invalid="ignore"):  # a walker that never moved
-        time = np.nan_to_num(integrated_time(scores, tol=0)[0], nan=len(scores))
-    return float(r_hat), float(draws.size / max(time, 1))
+    return float(array_stats.rhat(draws.T)), float(array_stats.ess(draws.T, method="bulk"))

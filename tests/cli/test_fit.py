@@ -32,8 +32,15 @@ def test_a_killed_fit_resumes_and_writes_what_arviz_opens(cilia, spawn):
     assert keys.is_unique and finished < set(keys) and len(keys) <= report["simulations"]
     assert list(report["best"]) == ["mu_a", "mu", "eta", "zeta", "beta", "f_star", "tau_ms"]
     assert Path("corner.png").read_bytes().startswith(b"\x89PNG")
-    median = float(arviz.from_netcdf("posterior.nc").posterior["motor_force_pn"].median())
+    written = arviz.from_netcdf("posterior.nc")
+    median = float(written.posterior["motor_force_pn"].median())
     assert median == pytest.approx(report["parameters"]["motor_force_pn"]["median"])
+    theirs = arviz.summary(written, kind="diagnostics", round_to="none").astype(float)
+    ours = pd.DataFrame(report["parameters"]).T.loc[theirs.index]
+    assert list(ours.ess) == pytest.approx(list(theirs.ess_bulk), rel=1e-3)
+    assert list(ours.r_hat) == pytest.approx(list(theirs.r_hat), rel=1e-3)
+    assert report["effective_sample_size"] == pytest.approx(theirs.ess_bulk.min(), rel=1e-3)
+    assert report["r_hat"] == pytest.approx(theirs.r_hat.max(), rel=1e-3)
     # The measured frequency falls under extraction, and the model's does not.
     assert not report["reached"] and "does not reach" in report["warnings"][0]
 
