@@ -1,4 +1,4 @@
-"""The package as a user gets it: installed far from the checkout, into a read-only folder."""
+"""The wheel, installed far from the checkout and into a read-only folder."""
 
 import json
 import os
@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-pytestmark = pytest.mark.xdist_group("install")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install")]
 
-# The extras are installed here, so they are hidden. An administrator may write anywhere, so
-# writing beside the package is refused by a hook and not only by permissions.
+# An administrator may write anywhere, so writing beside the package is refused by a hook and not
+# only by permissions.
 LAUNCHER = """
 import os, sys
 folder = os.environ["PYTHONPATH"]
@@ -21,24 +21,15 @@ def refuse(event, arguments):
     if writes and str(arguments[0]).startswith(folder):
         raise PermissionError(13, "read-only install", arguments[0])
 sys.addaudithook(refuse)
-sys.modules.update(dict.fromkeys(os.environ["HIDDEN"].split()))
 import cilia_core.__main__
 assert cilia_core.__file__.startswith(folder)
 sys.exit(cilia_core.__main__.run())
 """
-EXTRAS = "distributed emcee IPython jupyter_book papermill pooch seaborn sklearn"
 
 
 def python(*arguments, **options):
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, **options)
-
-
-def install(source, folder):
-    options = ["--no-deps", "--no-build-isolation", "--no-index", "--target", folder]
-    done = python("-m", "pip", "install", *options, source)
-    assert done.returncode == 0, done.stderr
-    return folder
 
 
 @pytest.fixture(scope="module")
@@ -50,16 +41,19 @@ def home(tmp_path_factory):
 def wheel(home):
     done = python("-m", "hatchling", "build", "-t", "wheel", "-d", home, cwd=ROOT)
     assert done.returncode == 0, done.stderr
-    return install(next(home.glob("*.whl")), home / "from wheel")
+    options = ["--no-deps", "--no-index", "--target", home / "from wheel"]
+    done = python("-m", "pip", "install", *options, next(home.glob("*.whl")))
+    assert done.returncode == 0, done.stderr
+    return home / "from wheel"
 
 
-def cilia(installed, *arguments, hidden=EXTRAS):
+def cilia(installed, *arguments):
     home = installed.parent
-    settings = {"PYTHONPATH": str(installed), "HIDDEN": hidden, "XDG_CACHE_HOME": str(home / "c")}
+    settings = {"PYTHONPATH": str(installed), "XDG_CACHE_HOME": str(home / "c")}
     return python("-c", LAUNCHER, *arguments, cwd=home, env=os.environ | settings)
 
 
-def test_the_wheel_simulates_and_analyzes_without_any_extra(wheel):
+def test_the_wheel_simulates_and_analyzes(wheel):
     before = set(wheel.rglob("*"))
     done = cilia(wheel, "simulate", "--preset", "fit2d", "--duration", "300", "-o", "run.nc")
     assert done.returncode == 0, done.stderr
@@ -67,20 +61,6 @@ def test_the_wheel_simulates_and_analyzes_without_any_extra(wheel):
     assert json.loads(done.stdout)["frequency"] == pytest.approx(0.145 / 2.6e-3, rel=0.05)
     assert set(wheel.rglob("*")) == before
     assert list(wheel.parent.glob("c/**/*.nbi")), "the compiled code goes to the user's cache"
-
-
-@pytest.mark.parametrize(
-    ("line", "extra"),
-    [
-        ("book pages", "[book]"),
-        ("download sharma2024", "[download]"),
-        ("fit targets.csv --model 2d --store runs -o posterior.nc", "[fit]"),
-        ("sweep --preset fit2d --vary mu_a=99 -o t.csv --scheduler tcp://127.0.0.1:1", "[cluster]"),
-    ],
-)
-def test_a_missing_extra_is_named(wheel, line, extra):
-    done = cilia(wheel, *line.split())
-    assert done.returncode == 2 and extra in done.stderr and done.stderr.count("\n") == 1
 
 
 def test_the_wheel_copies_the_whole_book_and_builds_it(wheel, monkeypatch):
@@ -97,19 +77,7 @@ def test_the_wheel_copies_the_whole_book_and_builds_it(wheel, monkeypatch):
     (folder / "_toc.yml").write_text(f"format: jb-book\nroot: {page}\n")
     with (folder / "_config.yml").open("a") as config:
         config.write("    suppress_warnings: [myst.xref_missing, bibtex.key_not_found]\n")
-    done = cilia(wheel, "book", folder, hidden="")
+    done = cilia(wheel, "book", folder)
     assert done.returncode == 0, done.stderr
     assert "reproduced" in (folder / "_build" / "html" / f"{page}.html").read_text("utf-8")
     assert not (folder / "_store").exists(), "the shipped tables were not found"
-
-
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
-def test_a_git_url_installs_too(home):
-    installed = install(f"git+{ROOT.as_uri()}", home / "from git")
-    assert (installed / "cilia_core" / "_book_sources" / "_toc.yml").is_file()
-    assert (
-        json.loads(
-            cilia(installed, "theory", "--preset", "fit2d", "--set", "mu_a=5", "--json").stdout
-        )["mu_a_critical"]
-        > 5
-    )

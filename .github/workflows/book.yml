@@ -11,17 +11,43 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.14"]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       # The runner has no folder of outside recordings. With CI unset, their tests skip.
       - run: env -u CI .ci/run
-      - uses: actions/upload-pages-artifact@v3
+      - if: matrix.python == '3.11'
+        uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [macos-latest, windows-latest]
+        python: ["3.11", "3.14"]
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: ${{ matrix.python }}
+      - run: python -m pip install -r requirements.txt -e .
+      - run: env -u CI python -m pytest -rs -m online -k "main_job and ${{ matrix.python }}" tests/test_environments.py
+      # The tests of signals, locks and limits use calls that Windows lacks.
+      - run: env -u CI python -m pytest -rs -n auto tests/analysis tests/promises tests/recordings tests/solvers tests/theory
 
   publish:
     if: github.event_name == 'push'
@@ -36,4 +62,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
