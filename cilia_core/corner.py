@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter
 
 from .plotting import COLORS, STYLE
@@ -86,9 +86,9 @@ def corner(
 
 
 def _draw_densities(
-    axes: Axes, draws: Mapping[str, pd.DataFrame], name: str, span: ArrayLike
+    axes: Axes, draws: Mapping[str, pd.DataFrame], name: str, span: NDArray[np.float64]
 ) -> None:
-    edges = np.geomspace(np.min(span), np.max(span), 61)
+    edges = np.geomspace(span.min(), span.max(), 61)
     centres = np.sqrt(edges[1:] * edges[:-1])
     for model, table in draws.items():
         density = gaussian_filter(np.histogram(table[name], edges)[0].astype(float), 1.2)

@@ -47,7 +47,7 @@ class Defects:
         if charge is not None:
             chosen &= self.table.charge == charge
         counts = np.bincount(self._block[chosen], minlength=BLOCKS)
-        variance = max(BLOCKS * counts.var(ddof=1), counts.sum(), 1)
+        variance = max(BLOCKS * float(counts.var(ddof=1)), float(counts.sum()), 1)
         return float(counts.sum() / self.duration), float(np.sqrt(variance) / self.duration)
 
     def density(self, charge: int | None = None, bins: int = 10) -> pd.DataFrame:

@@ -30,7 +30,7 @@ def read_long(layout: Layout, choice: str | None) -> Track:
     data = _placed_rows(data, clock, quantity)
     row, ticks = pd.factorize(data[clock], sort=True)
     point = _point_indices(data, row)
-    require_size(len(ticks), points := point.max() + 1)
+    require_size(len(ticks), points := int(point.max()) + 1)
     cell = row * points + point
     twice = np.flatnonzero((np.bincount(cell) > 1)[cell])
 

@@ -66,7 +66,7 @@ def timetable(track: Track, fps: float | None) -> tuple[NDArray[np.intp], float]
         numbers, times = times if numbers is None else numbers, None
     clock = numbers if numbers is not None else times
     slots, step = (np.arange(len(track.values)), 1.0) if clock is None else _slots(clock)
-    require_size(slots.max() + 1, track.values.shape[1])
+    require_size(int(slots.max()) + 1, track.values.shape[1])
     stride = step if numbers is not None else 1.0  # a rate counts the frames of the numbering
     stated = track.fps
     if times is not None and np.ptp(times) > 0:
