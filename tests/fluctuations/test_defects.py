@@ -3,21 +3,13 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planted import planted
+from planted import SEVERAL, assert_found, planted
 from synthetic import FREQUENCY, noisy_phase, wave
 
 from cilia_core import InputError, make_beat, preset, simulate
 from cilia_core.fluctuations import local_phase, phase_defects
 from cilia_core.plotting import centerlines
 from cilia_core.recordings import from_centerlines
-
-
-def assert_found(beat, defects, **options):
-    table = phase_defects(beat, **options).table
-    when, where, charge = np.transpose(defects)
-    assert list(table.charge) == list(charge)
-    np.testing.assert_allclose(table.time * FREQUENCY, when, atol=0.2)
-    np.testing.assert_allclose(table.s, where, atol=0.05)
 
 
 @pytest.mark.parametrize("charge", [1, -1])
@@ -36,9 +28,6 @@ def test_the_planted_charge_is_the_cycle_that_the_base_gains(charge):
 @settings(max_examples=15)
 def test_a_planted_defect_has_its_sign_place_and_time(when, where, charge, **grid):
     assert_found(planted([(when, where, charge)], **grid), [(when, where, charge)])
-
-
-SEVERAL = [(10.2, 0.3, 1), (20.6, 0.6, -1), (31.1, 0.42, 1), (47.9, 0.85, 1)]
 
 
 def test_defects_survive_tracking_noise_a_mean_shape_and_a_mirror():
