@@ -1,23 +1,26 @@
 """What the book's notebooks share: their parameters, stored tables and verdicts."""
 
 from ._chapter import Chapter
-from ._claims import Claims, scorecard
+from ._claims import Claims
 from ._display import format_cell, show_table
 from ._excerpt import Excerpt
 from ._extraction import draw_extraction, recorded_extraction
-from ._fits import PublishedFit
+from ._fits import TABLE_S3_MOTORS, PublishedFit
 from ._movie import show_movie
 from ._paths import book_file
 from ._phase_diagram import PhaseDiagram
+from ._scorecard import Verdicts, scorecard
 from ._series import NOT_DOWNLOADED, mean_over, measured_series, recordings_for, simulated_series
 
 __all__ = [
     "NOT_DOWNLOADED",
+    "TABLE_S3_MOTORS",
     "Chapter",
     "Claims",
     "Excerpt",
     "PhaseDiagram",
     "PublishedFit",
+    "Verdicts",
     "book_file",
     "draw_extraction",
     "format_cell",

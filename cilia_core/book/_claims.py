@@ -1,19 +1,25 @@
-"""The paper's claims beside our values, and the scorecard that gathers them."""
+"""One notebook's rows of the scorecard: the paper's claims beside our values."""
 
 import dataclasses
-import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
+from typing import TypedDict, Unpack
 
 import pandas as pd
 
 from ..analysis._observables import format_estimate
 from ._display import show_html
-from ._paths import sources
 
 REPRODUCED, DIFFERS, UNTESTED = "reproduced", "differs", "cannot be tested here"
+
+
+class Tags(TypedDict, total=False):
+    supports: str
+    cause: str
+    beside: str
+    own: bool
 
 
 @dataclass(frozen=True)
@@ -24,57 +30,116 @@ class Claim:
     ours: str
     rule: str
     verdict: str
+    supports: str = ""
+    cause: str = ""
+    beside: str = ""
+    own: bool = False
 
 
 class Claims:
     """Collects a notebook's rows of the scorecard. `show` prints them, and must come last.
 
     Each method takes a `statement` in plain text and `where` the paper makes it. A value counts
-    as inside a range if it is within two standard errors of it.
+    as inside a range if it is within two standard errors of it. These tags go to any row, or to
+    `Claims` itself for all of its rows:
+
+    - `supports`: the key of the main claim whose verdict the row helps to decide.
+    - `cause`: the key of the scorecard's section that explains the row, should it differ.
+    - `beside`: a second result, such as ours where `ours` follows the paper's method. Not judged.
+    - `own`: true for a test of something that this book adds, with `paper` the expected value.
+      It never counts for or against the paper.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, **tags: Unpack[Tags]) -> None:
         self.rows: list[Claim] = []
+        self._tags = tags
+        self._quotes: dict[str, str] = {}
 
     def value(
-        self, statement: str, where: str, *, paper: float, ours: float, error: float = 0.0,
-        tolerance: float = 0.1, unit: str = "",
-    ) -> None:  # fmt: skip
+        self,
+        statement: str,
+        where: str,
+        *,
+        paper: float,
+        ours: float,
+        error: float = 0.0,
+        tolerance: float = 0.1,
+        unit: str = "",
+        **tags: Unpack[Tags],
+    ) -> None:
         """A number that the paper prints: within 10%, unless `tolerance` says otherwise."""
         margin = tolerance * abs(paper)
-        span, rule = (paper - margin, paper + margin), f"within {100 * tolerance:g}%"
-        self._add_number(statement, where, f"{paper:g} {unit}", ours, error, unit, span, rule)
+        holds = _inside(ours, error, paper - margin, paper + margin)
+        texts = f"{paper:g} {unit}", _number(ours, error, unit), f"within {100 * tolerance:.3g}%"
+        self._add(statement, where, *texts, _verdict(holds), tags)
+
+    def rounded(
+        self,
+        statement: str,
+        where: str,
+        *,
+        paper: float,
+        ours: float,
+        error: float = 0.0,
+        unit: str = "",
+        **tags: Unpack[Tags],
+    ) -> None:
+        """A round figure, which the paper gives as "about": within 20%."""
+        holds = _inside(ours, error, 0.8 * paper, 1.2 * paper)
+        texts = f"about {paper:g} {unit}", _number(ours, error, unit), "round: within 20%"
+        self._add(statement, where, *texts, _verdict(holds), tags)
 
     def magnitude(
-        self, statement: str, where: str, *, paper: float, ours: float, error: float = 0.0,
+        self,
+        statement: str,
+        where: str,
+        *,
+        paper: float,
+        ours: float,
+        error: float = 0.0,
         unit: str = "",
-    ) -> None:  # fmt: skip
+        **tags: Unpack[Tags],
+    ) -> None:
         """An order of magnitude: within a factor of 3."""
-        span, rule = (paper / 3, paper * 3), "within a factor of 3"
-        self._add_number(statement, where, f"≈ {paper:g} {unit}", ours, error, unit, span, rule)
+        holds = _inside(ours, error, paper / 3, paper * 3)
+        texts = f"≈ {paper:g} {unit}", _number(ours, error, unit), "within a factor of 3"
+        self._add(statement, where, *texts, _verdict(holds), tags)
 
     def between(
-        self, statement: str, where: str, *, ours: float, error: float = 0.0,
-        low: float = -math.inf, high: float = math.inf, paper: str = "", unit: str = "",
-    ) -> None:  # fmt: skip
+        self,
+        statement: str,
+        where: str,
+        *,
+        ours: float,
+        error: float = 0.0,
+        low: float = -math.inf,
+        high: float = math.inf,
+        paper: str = "",
+        unit: str = "",
+        **tags: Unpack[Tags],
+    ) -> None:
         """A bound or a range. `paper` words it, where the paper gives it in words."""
         rule = f"{low:g} to {high:g}"
         if math.isinf(low) or math.isinf(high):
             rule = f"below {high:g}" if math.isinf(low) else f"above {low:g}"
-        self._add_number(
-            statement, where, paper or f"{rule} {unit}", ours, error, unit, (low, high), rule
-        )
+        texts = paper or f"{rule} {unit}", _number(ours, error, unit), rule
+        self._add(statement, where, *texts, _verdict(_inside(ours, error, low, high)), tags)
 
     def trend(
-        self, statement: str, where: str, *, rises: bool, change: float, error: float = 0.0,
+        self,
+        statement: str,
+        where: str,
+        *,
+        rises: bool,
+        change: float,
+        error: float = 0.0,
         unit: str = "",
-    ) -> None:  # fmt: skip
+        **tags: Unpack[Tags],
+    ) -> None:
         """A direction: the change has the paper's sign, by more than three standard errors."""
         holds = (change if rises else -change) > 3 * error
-        paper, ours = "rises" if rises else "falls", _number(change, error, unit)
-        self.fact(
-            statement, where, paper=paper, ours=ours, holds=holds, rule="by 3 standard errors"
-        )
+        texts = "rises" if rises else "falls", _number(change, error, unit), "by 3 standard errors"
+        self._add(statement, where, *texts, _verdict(holds), tags)
 
     def fact(
         self,
@@ -85,29 +150,48 @@ class Claims:
         ours: str,
         holds: bool,
         rule: str = "exactly",
+        **tags: Unpack[Tags],
     ) -> None:
         """Anything else that a computation decides."""
-        verdict = REPRODUCED if holds else DIFFERS
-        self.rows.append(Claim(statement, where, paper.strip(), ours.strip(), rule, verdict))
+        self._add(statement, where, paper, ours, rule, _verdict(holds), tags)
 
-    def untestable(self, statement: str, where: str, *, paper: str, reason: str) -> None:
+    def untestable(
+        self, statement: str, where: str, *, paper: str, reason: str, **tags: Unpack[Tags]
+    ) -> None:
         """A claim that needs what this book does not have."""
-        self.rows.append(Claim(statement, where, paper, reason, "", UNTESTED))
+        self._add(statement, where, paper, reason, "", UNTESTED, tags)
 
-    def _add_number(
-        self, statement: str, where: str, paper: str, ours: float, error: float, unit: str,
-        span: tuple[float, float], rule: str,
-    ) -> None:  # fmt: skip
-        slack = 0.0 if pd.isna(error) else 2 * error
-        holds = not pd.isna(ours) and span[0] - slack <= ours <= span[1] + slack
-        self.fact(
-            statement, where, paper=paper, ours=_number(ours, error, unit), holds=holds, rule=rule
-        )
+    def quote(self, **figures: str) -> None:
+        """Name results that other pages repeat, each as the text that they print.
+
+        Such a page writes `<data value="NAME">TEXT</data>`, and a test holds it to this text.
+        """
+        self._quotes |= figures
+
+    def _add(
+        self, statement: str, where: str, paper: str, ours: str, rule: str, verdict: str, tags: Tags
+    ) -> None:
+        row = Claim(statement, where, paper.strip(), ours.strip(), rule, verdict, **self._tags)
+        self.rows.append(dataclasses.replace(row, **tags))
 
     def show(self) -> None:
         """Show the table. The scorecard reads the rows from the metadata of this output."""
-        heading = '<p class="claims-source">For the scorecard</p>'
-        _show(self.rows, heading, claims=[dataclasses.asdict(row) for row in self.rows])
+        html = ""
+        for own, title in ((False, "For the scorecard"), (True, "Checks of our own additions")):
+            if rows := [row for row in self.rows if row.own == own]:
+                html += f'<p class="claims-source">{title}</p>{claims_table(rows)}'
+        plain = [*map(plain_text, self.rows), *(f"{k}: {v}" for k, v in self._quotes.items())]
+        stored = [dataclasses.asdict(row) for row in self.rows]
+        show_html(html, "\n".join(plain), claims=stored, quotes=self._quotes)
+
+
+def _inside(value: float, error: float, low: float, high: float) -> bool:
+    slack = 0.0 if pd.isna(error) else 2 * error
+    return not pd.isna(value) and low - slack <= value <= high + slack
+
+
+def _verdict(holds: bool) -> str:
+    return REPRODUCED if holds else DIFFERS
 
 
 def _number(value: float, error: float, unit: str) -> str:
@@ -118,47 +202,36 @@ def _number(value: float, error: float, unit: str) -> str:
     return f"{float(f'{value:.3g}'):g} {unit}"  # 2130, and not 2.13e+03
 
 
-def _show(rows: Iterable[Claim], heading: str = "", **metadata: object) -> None:
-    lines, plain = [], []
+def _verdict_word(row: Claim) -> str:
+    """What we add is not reproduced from anywhere: it passes its check, or fails it."""
+    own = {REPRODUCED: "passes", DIFFERS: "fails"}
+    return own.get(row.verdict, row.verdict) if row.own else row.verdict
+
+
+def plain_text(row: Claim) -> str:
+    beside = row.beside and f" ({row.beside})"
+    source = "expected" if row.own else "paper"
+    return f"{row.statement}: {source} {row.paper}; ours {row.ours}{beside}; {_verdict_word(row)}"
+
+
+def badge(verdict: str) -> str:
+    return f'<span class="verdict-{verdict.replace(" ", "-")}">{escape(verdict)}</span>'
+
+
+def _small(text: str) -> str:
+    return text and f"<br><small>{escape(text)}</small>"
+
+
+def claims_table(rows: Iterable[Claim]) -> str:
+    """Rows as HTML. They are all about the paper, or all our own."""
+    lines, source = [], "Paper"
     for row in rows:
-        statement, where, paper, ours, rule, verdict = map(escape, dataclasses.astuple(row))
-        rule = rule and f"rule: {rule}"
+        source = "Expected" if row.own else "Paper"
         lines.append(
-            f"<tr><td>{statement}<br><small>{where}</small></td><td>{paper}</td><td>{ours}</td>"
-            f'<td><span class="verdict-{verdict.split()[0]}">{verdict}</span>'
-            f"<br><small>{rule}</small></td></tr>"
+            f"<tr><td>{escape(row.statement)}{_small(row.where)}</td>"
+            f'<td data-label="{source}">{escape(row.paper)}</td>'
+            f'<td data-label="This book">{escape(row.ours)}{_small(row.beside)}</td>'
+            f"<td>{badge(_verdict_word(row))}{_small(row.rule and f'rule: {row.rule}')}</td></tr>"
         )
-        plain.append(f"{row.statement}: paper {row.paper}; ours {row.ours}; {row.verdict}")
-    head = "<thead><tr><th>Claim</th><th>Paper</th><th>This book</th><th>Verdict</th></tr></thead>"
-    html = f'{heading}<table class="claims">{head}<tbody>{"".join(lines)}</tbody></table>'
-    show_html(html, "\n".join(plain), **metadata)
-
-
-def gathered_claims() -> dict[tuple[str, str], list[Claim]]:
-    """The claims in the executed notebooks, which nbval keeps current, by name and title."""
-    contents = (sources() / "_toc.yml").read_text(encoding="utf-8")
-    paths = (sources() / "notebooks").glob("*.ipynb")
-    chapters = {}
-    for path in sorted(paths, key=lambda path: contents.find(f"notebooks/{path.stem}\n")):
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        outputs = (output for cell in cells for output in cell.get("outputs", []))
-        rows = [row for output in outputs for row in output.get("metadata", {}).get("claims", [])]
-        if rows:
-            title = cells[0]["source"][0].strip("# \n")
-            chapters[path.stem, title] = [Claim(**row) for row in rows]
-    return chapters
-
-
-def scorecard() -> None:
-    """Show every notebook's claims, under a link to it."""
-    chapters = gathered_claims()
-    verdicts = [row.verdict for rows in chapters.values() for row in rows]
-    counts = ", ".join(
-        f"{kind}: {verdicts.count(kind)}" for kind in (REPRODUCED, DIFFERS, UNTESTED)
-    )
-    summary = f"{len(verdicts)} claims. {counts.capitalize()}."
-    show_html(f"<p><strong>{summary}</strong></p>", summary)
-    for (name, title), rows in chapters.items():
-        _show(
-            rows, f'<p class="claims-source"><a href="{escape(name)}.html">{escape(title)}</a></p>'
-        )
+    head = f"<tr><th>Claim</th><th>{source}</th><th>This book</th><th>Verdict</th></tr>"
+    return f'<table class="claims"><thead>{head}</thead><tbody>{"".join(lines)}</tbody></table>'

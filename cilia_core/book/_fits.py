@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..inference import Fit
 
 STORED_DRAWS = 3200
+#: By geometry, the N that gives the motor density of Table S3: 1000 per µm of a row, and 200 in 3D.
+TABLE_S3_MOTORS = {"2d": 20_000, "3d": 18_000}
 
 
 class PublishedFit:

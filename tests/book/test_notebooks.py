@@ -6,12 +6,9 @@ from pathlib import Path
 
 import jupytext
 import nbformat
-import pandas as pd
 import papermill
 import pytest
 import yaml
-
-from cilia_core.book._claims import gathered_claims
 
 ROOT = Path(__file__).resolve().parents[2]
 NAMES = sorted({path.stem for path in (ROOT / "notebooks").glob("*.*py*")})
@@ -96,14 +93,3 @@ def test_a_mistaken_parameter_is_an_error(rerun, mistake, message):
     with pytest.raises(papermill.PapermillExecutionError) as caught:
         rerun("fig03_kymographs", **mistake)
     assert caught.value.ename == "InputError" and message in caught.value.evalue
-
-
-def test_no_verdict_has_changed(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    pinned = pd.read_csv(Path(__file__).with_name("verdicts.csv"))
-    found = [
-        (name, row.statement, row.verdict)
-        for (name, _), rows in gathered_claims().items()
-        for row in rows
-    ]
-    assert sorted(found) == sorted(pinned.itertuples(index=False, name=None))
