@@ -175,8 +175,9 @@ show_table(summary.round({"misfit": 1}).rename(columns=headings).reset_index())
 
 # %% [markdown]
 # A $\chi^2$ near one per band means that simulation and prediction differ only by sampling error.
-# These runs took a step five times shorter than usual. An exact result is also a test of the
-# solver, so we repeat them with its default step.
+# It is one over all cases together, though two of them reach 1.7 and 1.9. These runs took a step
+# five times shorter than usual. An exact result is also a test of the solver, so we repeat them
+# with its default step.
 
 # %% tags=["hide-input"]
 usual = chapter.table("spectra", measure_spectra, models=resting, cycles=cycles, steps=0, seed=seed)
@@ -186,7 +187,8 @@ for name, rows in {"short step": spectra, "default step": usual}.items():
 
 # %% [markdown]
 # The default step loses a few percent of the noise, because a motor that jumps within a step is not
-# felt until the next one. Simulated quality factors are too high by about as much.
+# felt until the next one. Since $Q$ goes as the inverse of the noise, we expect simulated quality
+# factors to be too high by about as much.
 #
 # ## What it means
 #
@@ -197,16 +199,17 @@ for name, rows in {"short step": spectra, "default step": usual}.items():
 # cut the peak down. Above onset, [the same noise makes the phase drift](appendix_phase_reduction).
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(cause="white_noise")
 for name, rows in strengths.groupby("preset"):
     claims.value(
         f"{name}: noise strength of the jumps, over the formula for D₀", "White-noise approximation",
         paper=1, ours=rows.ratio.mean(), error=np.hypot.reduce(rows.ratio_error.values) / len(rows),
-        tolerance=0.02,
+        tolerance=0.02, supports="white_noise",
     )  # fmt: skip
 claims.between(
     "The linear spectrum below onset against jump simulations: χ² per band", "new in this book",
-    paper="not given", ours=spectra.misfit.mean(), error=math.sqrt(2 / len(spectra)), high=1.1,
+    paper="about 1", ours=spectra.misfit.mean(), error=math.sqrt(2 / len(spectra)), high=1.1,
+    own=True,
 )  # fmt: skip
 claims.show()
 

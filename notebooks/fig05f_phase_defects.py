@@ -39,7 +39,9 @@ seed = 1
 import math
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from cilia_core import preset, simulate
 from cilia_core.book import (
@@ -47,6 +49,7 @@ from cilia_core.book import (
     Chapter,
     Claims,
     Excerpt,
+    format_cell,
     recordings_for,
     show_table,
     simulated_series,
@@ -85,7 +88,7 @@ plt.show()
 # ## Out of step
 #
 # The paper shows a defect of the two-filament model with all its motors. We find none there, as
-# the table below shows. Our example comes from the same model with only 60% of them.
+# the next section tells. Our example comes from the same model with only 60% of them.
 
 # %%
 model = models[presets[0]].extract(example_remaining)
@@ -110,62 +113,218 @@ plt.show()
 # %% [markdown]
 # ## A long search, with all motors
 #
-# We search 16 realizations of $10^4\,\tau$, about 24,000 cycles, along the whole cilium. We also
-# note the lowest *local amplitude* $\alpha$ of each realization between $0.15\,L$ and $0.7\,L$. It
-# is 1 on the mean cycle, and has to reach 0 for a defect. The parameters of {cite:t}`cass2023`
-# serve as a control that beats irregularly.
+# We run each model 16 times for the paper's $10^4\,\tau$, and search the whole length. The paper's text
+# and the authors' public code [differ in their detectors](../book/fluctuations.md#where-the-authors-code-differs),
+# so we have written both, and vary each once more. Where there is no defect, the rate is a 95% bound.
+#
+# We also note the lowest *local amplitude* $\alpha$ of a run, between $0.15\,L$ and $0.7\,L$. It is 1 on
+# the mean cycle, and has to reach 0 for a defect.
 
 
 # %% tags=["hide-input"]
-def search(beat):
-    local = local_phase(beat.thin(s=2))
-    defects = phase_defects(local)
-    rate, error = defects.rate(region=(0, 1))
-    lowest = local.amplitude.sel(s=slice(*CENTRAL)).min(("time", "s")).to_series()
-    return {
-        "time (s)": [defects.duration], "rate (1/s)": rate, "rate (1/s)_error": error,
-        "lowest α": lowest.mean(), "lowest α_error": lowest.sem(),
-    }  # fmt: skip
+def on_coarse_grid(local):
+    """The grid of 0.1 L by 6 ms that the paper's appendix names for the loop."""
+    frame_ms = local.tau_ms * float(local.time[1] - local.time[0])
+    return local.thin(time=round(6 / frame_ms), s=local.sizes["s"] // 10)
 
 
-duration = chapter.by_profile(paper=10_000, quick=100)
-options = {"frames_per_tau": 4, "seed": seed}
-found = simulated_series(chapter, "search", search, models, [1.0], duration=duration, **options)
-control = {"cass2023": preset("cass2023")}
-found |= simulated_series(
-    chapter, "search", search, control, [1.0], duration=duration / 5, **options
+def tally(beat, everything):
+    """A row for each detector, or for the authors' alone."""
+    local = local_phase(beat, method="authors")
+    detectors = {AUTHORS: (local, 0.5)}
+    if everything:
+        ours = local_phase(beat.thin(s=2))
+        detectors |= {
+            "the same, with no pair cancelled": (local, 0),
+            TEXT: (ours, 0.5),
+            "the same, with loops of 0.1 L by 6 ms": (on_coarse_grid(ours), 0),
+        }
+    for name, (phase, pair_cycles) in detectors.items():
+        found = phase_defects(phase, pair_cycles=pair_cycles)
+        lowest = phase.amplitude.sel(s=slice(*CENTRAL)).min(("time", "s")).values.tolist()
+        yield name, found.duration, len(found.table), lowest
+
+
+def search(beats, everything=False):
+    rows = [row for beat in beats for row in tally(beat, everything)]
+    table = pd.DataFrame(rows, columns=["detector", "seconds", "defects", "lowest"])
+    totals = table.groupby("detector", sort=False).sum()
+    return totals.assign(
+        defects_error=np.sqrt(totals.defects.clip(lower=1)),
+        lowest=totals.lowest.map(np.mean),
+        lowest_error=totals.lowest.map(stats.sem),
+    ).reset_index()
+
+
+def search_each_run(beat):
+    return search((run for _, run in beat.groupby("realization")), everything=True)
+
+
+def show_search(table, *labels):
+    def rate(row):
+        if not row.defects:  # a Poisson count of mean 3 is zero once in 20 times
+            return f"below {3 / row.seconds:.2g}"
+        return format_cell(row.defects / row.seconds, row.defects_error / row.seconds)
+
+    shown = table[[*labels, "defects"]].assign(
+        **{
+            "in (s)": table.seconds.round(),
+            "rate (1/s)": [rate(row) for row in table.itertuples()],
+            "lowest α": table.lowest,
+            "lowest α_error": table.lowest_error,
+        }
+    )
+    show_table(shown)
+
+
+AUTHORS, TEXT = "the authors' code", "the paper's text"
+RUN, TRANSIENT = 10_000, 25  # the paper's, in τ
+options = {"frames_per_tau": 10, "transient": TRANSIENT, "seed": seed}
+duration = chapter.by_profile(paper=RUN, quick=60)
+found = simulated_series(
+    chapter, "long_search", search_each_run, models, [1.0], duration=duration, **options
 )
-table = pd.concat(found, names=["model"]).reset_index().set_index("model", drop=False)
-show_table(table, "model", "time (s)", "rate (1/s)", "lowest α")
+found = pd.concat(found, names=["model"]).reset_index("model")
+show_search(found, "model", "detector")
+
+# %% [markdown]
+# There is none, by any detector. Nor is it a near miss: the amplitude stays around half its usual size.
+#
+# ## Could the models differ a little?
+#
+# Perhaps our step is too long, or the paper's parameters are printed with too few digits. Perhaps
+# its runs had fewer motors than we think. We try each, with the authors' detector. The parameters of
+# {cite:t}`cass2023` are a control: they beat so irregularly that a detector must find defects.
+
+
+# %% tags=["hide-input"]
+def search_other(parameters, **settings):
+    return search(simulate(p, realizations=16 // len(parameters), **settings) for p in parameters)
+
+
+def unrounded(model, count=4):
+    """Parameters that round to the published ones."""
+    halves = {"mu_a": 0.5, "mu": 0.5, "eta": 0.005, "zeta": 0.05, "beta": 0.05, "f_star": 0.05}
+    draws = np.random.default_rng(seed).uniform(-1, 1, (count, len(halves)))
+    return [
+        model.replace(
+            **{k: getattr(model, k) + x * halves[k] for k, x in zip(halves, draw, strict=True)}
+        )
+        for draw in draws
+    ]
+
+
+cases = {}
+for name, model in models.items():
+    cases[name, "a time step of 0.002 τ"] = {"parameters": [model], "step": 0.002}
+    cases[name, "other digits behind the printed ones"] = {"parameters": unrounded(model)}
+    for divisor in (2, 4, 8):
+        fewer = model.replace(motors=model.motors / divisor)
+        cases[name, f"N / {divisor}, at the same μₐ"] = {"parameters": [fewer]}
+cases["cass2023", "none"] = {"parameters": [preset("cass2023")]}
+others = {
+    label: chapter.table(
+        "others", search_other, duration=chapter.by_profile(paper=1000, quick=60), **case, **options
+    )
+    for label, case in list(cases.items())[chapter.by_profile(paper=0, quick=-1) :]
+}
+others = pd.concat(others, names=["model", "change"]).reset_index(["model", "change"])
+show_search(others, "model", "change")
+
+# %% [markdown]
+# A finer step and other digits change nothing. Fewer motors do: with half as many the first defects
+# appear, and with a quarter they are common.
+#
+# ## Could it be the start?
+#
+# A run starts from a nearly straight cilium, whose pieces need a few cycles to fall into step. The paper
+# leaves out the first $25\,\tau$, and so did we above. But we saw no such cut where the authors' code
+# loads a run for this analysis. So we count the defects of 128 runs from their first frame. The
+# table has the mean number in a run, and the rate that this would give over a run of $10^4\,\tau$.
+
+
+# %% tags=["hide-input"]
+def count_at_start(parameters, batches, seed):
+    runs = []
+    for batch in range(batches):
+        beat = simulate(
+            parameters, 400, realizations=16, transient=0, frames_per_tau=10, seed=seed + batch
+        )
+        table = phase_defects(local_phase(beat, method="authors")).table
+        kinds = {
+            "in all": True,
+            "of charge +1": table.charge == 1,
+            "central": table.s.between(*CENTRAL),
+            "after 5 τ": table.time > 5,
+            "after 25 τ": table.time > TRANSIENT,
+        }
+        counts = table[["realization"]].assign(**kinds).groupby("realization").sum()
+        runs.append(counts.reindex(beat.realization.values, fill_value=0))
+    runs = pd.concat(runs).astype(float)
+    errors = runs.sem().clip(lower=1 / len(runs)).add_suffix("_error")
+    return [pd.concat([runs.mean(), errors])]
+
+
+batches = chapter.by_profile(paper=8, quick=1)
+starts = {
+    name: chapter.table("start", count_at_start, parameters=model, batches=batches, seed=seed)
+    for name, model in models.items()
+}
+starts = pd.concat(starts, names=["model"]).reset_index("model")
+run_seconds = np.array([RUN * model.tau_ms / 1e3 for model in models.values()])
+for end in ("", "_error"):
+    starts[f"rate (1/s){end}"] = starts[f"in all{end}"] / run_seconds
+show_table(starts)
 
 # %% [markdown]
 # ## What it means
 #
-# The model can make defects, and they look as the paper describes. But with the published
-# parameters and all motors, it does not: there is none in seven minutes of either model's beat. Nor
-# is it a near miss, as the local amplitude stays around half its usual size or above. The same code
-# finds several defects a second in the control.
+# The model can make defects, and they look as the paper describes. **But with the published parameters
+# and all motors, its steady beat makes none** in <data value="defect_free_seconds">416 and 432</data> s, while the paper's Figs. 5F and S7 show
+# some. Of the causes that we could think of:
 #
-# So we do not reproduce the paper's simulated examples, and we do not know why. Defects set in
-# with [stronger extraction](figS09_defect_rates), near the border to standing waves. If real
-# axonemes have them without extraction, as the paper reports, they are less robust than these models.
+# | Candidate | Could it give defects with all motors? |
+# |-|-|
+# | Another detector: its window, its range, its loops, its cancelling of pairs | No |
+# | Our time step, or the rounding of the printed parameters | No |
+# | The start of a run | Yes: <data value="startup_defects">0.4 to 0.5</data> a run, which would read as <data value="startup_rate">0.015 to 0.019</data> a second |
+# | A run with fewer motors than its caption says | Yes: with half of them, or [after extraction](figS09_defect_rates) |
+#
+# The start could thus give a small rate at 100% in Fig. S9. We cannot check its size, as the paper's
+# text has no number for it. It cannot give Fig. S7B, which the authors' script takes from late in a run.
+# That run belongs to an extraction series, and we could not tell its number of motors. So we do not know
+# the cause, and only the runs behind those figures can settle it.
+#
+# If real axonemes have defects without extraction, as the paper reports, then they are less robust than
+# these models, although they are more precise. Shot noise might then not be the whole reason.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(supports="defects", cause="defects")
+by_detector = found.set_index(["model", "detector"])
 for name in models:
-    seconds, rate = table.loc[name, ["time (s)", "rate (1/s)"]]
+    theirs, ours = by_detector.loc[name, AUTHORS], by_detector.loc[name, TEXT]
     claims.fact(
-        f"{name}: phase defects occur with all motors", "Figs. 5F and S7", paper="occasionally",
-        ours=f"{rate * seconds:.0f} in {seconds:.0f} s", holds=rate > 0, rule="at least one",
-    )  # fmt: skip
-statement = "experiment: phase defects occur without extraction"
+        f"{name}: phase defects occur in the steady beat, with all motors",
+        "Fig. S7B" if "3d" in name else "Fig. 5F",
+        paper="one is shown",
+        ours=f"{theirs.defects:.0f} in {theirs.seconds:.0f} s",
+        holds=theirs.defects > 0,
+        rule="at least one, by the authors' detector",
+        beside=f"by the paper's text: {ours.defects:.0f}",
+    )
+row = "experiment: phase defects occur without extraction", "Fig. 5F"
+tags = {"paper": "one is shown", "supports": "experiment", "cause": "recordings"}
 if axonemes:
-    claims.fact(
-        statement, "Fig. 5F", paper="occasionally", ours="found" if recorded else "none",
-        holds=recorded is not None, rule="at least one",
-    )  # fmt: skip
+    ours = "found" if recorded else "none"
+    claims.fact(*row, ours=ours, holds=recorded is not None, rule="at least one", **tags)
 else:
-    claims.untestable(statement, "Fig. 5F", paper="occasionally", reason=NOT_DOWNLOADED)
+    claims.untestable(*row, reason=NOT_DOWNLOADED, **tags)
+seconds = by_detector.seconds.xs(AUTHORS, level="detector")
+claims.quote(
+    defect_free_seconds=" and ".join(seconds.map("{:.0f}".format)),
+    startup_defects="{:.1f} to {:.1f}".format(*starts["in all"].agg(["min", "max"])),
+    startup_rate="{:.3f} to {:.3f}".format(*starts["rate (1/s)"].agg(["min", "max"])),
+)
 claims.show()
 
 # %% [markdown]

@@ -30,6 +30,7 @@ seed = 1
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 from cilia_core import grid, preset
 from cilia_core.book import Chapter, Claims, PhaseDiagram, show_table
@@ -37,6 +38,7 @@ from cilia_core.plotting import draw_observable
 
 chapter = Chapter("figS02_white_noise", globals())
 NOISES = {"jumps": "jumps", "white": "state-dependent", "constant": "constant"}
+WHITE = ["white", "constant"]
 
 # %% [markdown]
 # ## The maps
@@ -74,6 +76,25 @@ axes.legend()
 plt.show()
 
 # %% [markdown]
+# The table gives the shift of that border from where the jumps have it, in percent of $\mu_a$. A
+# dash means that white noise makes no traveling wave up to the highest activity.
+
+
+# %% tags=["hide-input"]
+def ratio(upper, lower, name):
+    """`name` in one table over `name` in the other, and the standard error."""
+    value = upper[name] / lower[name]
+    return value, value * np.hypot(*(t[f"{name}_error"] / t[name] for t in (upper, lower)))
+
+
+borders = {noise: diagram.border("SW/TW").drop(index=0) for noise, diagram in diagrams.items()}
+shifts = pd.DataFrame({"motors": (1e4 / borders["jumps"].noise_level).round()})
+for noise in WHITE:
+    value, error = ratio(borders[noise], borders["jumps"], "mu_a")
+    shifts[NOISES[noise]], shifts[f"{NOISES[noise]}_error"] = 100 * (value - 1), 100 * error
+show_table(shifts.dropna(subset=[NOISES[noise] for noise in WHITE], how="all"))
+
+# %% [markdown]
 # ## Cuts at the paper's statistics
 
 # %%
@@ -98,45 +119,88 @@ plt.show()
 
 # %% tags=["hide-input"]
 at_cass = cuts[cuts.mu_a == 1570]
-show_table(at_cass.sort_values("motors", kind="stable"), "motors", "noise", *names)
+show_table(at_cass.sort_values("motors", kind="stable"), "motors", "noise", *names, "regime")
+
+# %% [markdown]
+# ## The fitted models
+#
+# This comparison is new. The paper tries white noise only with the parameters of
+# {cite:t}`cass2023`. Here are its two fitted models, with their 17,000 motors.
+
+# %% tags=["hide-input"]
+duration = chapter.by_profile(paper=5000, quick=100)
+fits = [
+    chapter.sweep([preset(name, noise=noise)], duration, realizations=runs, seed=seed).assign(
+        model=name
+    )
+    for name in ("fit2d", "fit3d")
+    for noise, runs in zip(NOISES, (64, 16, 16), strict=True)  # the jumps are those of Fig. 5
+]
+show_table(pd.concat(fits), "model", "noise", *names, "regime")
 
 # %% [markdown]
 # ## What it means
 #
-# With many motors, white noise is a good stand-in for jumps. With the real number it keeps the
-# trends, but not the numbers. Both borders move to higher activity, and at $\mu_a = 1570$ white
-# noise makes a standing wave where jumps make a traveling one. The paper reports a difference too.
-# It is larger than our rule for "minor" allows, and where it moves the valley of $Q$, it changes $Q$
-# many times over.
+# White noise keeps every trend, as the paper says, and with many motors it keeps the numbers too. With
+# few it does not. For state-dependent noise, the border between standing and traveling waves shifts by
+# <data value="white_noise_shifts">2% with 100,000 motors and 66% with 20,000 motors</data>. With the real number and $\mu_a = 1570$, white noise
+# makes a standing wave where jumps make a traveling one. We have run the authors' own program there,
+# and it does the same. The paper notes that the border differs, and calls the shift minor. That holds
+# for many motors only.
 #
 # These parameters leave about one bound motor at each node of the grid, and no Gaussian resembles a
-# count of zero, one or two. White noise also has to be kept from making that count negative, which
-# adds bound motors that jumps would not.
+# count of zero, one or two. The fitted models bind far more. In `fit2d` the kind of noise hardly
+# matters, and in `fit3d`, with its small rows, it moves the amplitude by a tenth. None of the paper's other
+# results rests on white noise.
 
 # %% tags=["hide-input"]
-claims = Claims()
-jumps = diagrams["jumps"].border("SW/TW")
-for noise in ["white", "constant"]:
-    border, label = diagrams[noise].border("SW/TW"), NOISES[noise].capitalize()
-    both = border.dropna().index.intersection(jumps.dropna().index)
-    shift = (border.mu_a / jumps.mu_a - 1)[both]
-    worst = shift.abs().idxmax()
-    claims.between(
-        f"{label} white noise: largest shift of the SW/TW border", "Figs. S2, S3", paper="minor",
-        ours=100 * shift[worst], low=-10, high=10, unit="%",
-        error=100 * np.hypot(border.mu_a_error[worst], jumps.mu_a_error[worst]) / jumps.mu_a[worst],
-    )  # fmt: skip
-    for motors, rows in cuts.groupby("motors"):
-        ours, theirs = (rows[rows.noise == kind].set_index("mu_a") for kind in (noise, "jumps"))
-        ratio = ours.quality_factor / theirs.quality_factor
-        worst = np.log(ratio).abs().idxmax()
-        relative = np.hypot(
-            *((t.quality_factor_error / t.quality_factor)[worst] for t in (ours, theirs))
-        )
+claims = Claims(supports="white_noise", cause="white_noise")
+many = cuts[cuts.motors == 100_000].set_index(["noise", "mu_a"])
+precise = many.loc["jumps"].query("quality_factor > 10")  # in the valley, Q is too uncertain
+for noise in WHITE:
+    kind = NOISES[noise]
+    label, where = f"{kind.capitalize()} white noise", "Fig. S2" if noise == "white" else "Fig. S3"
+    border = borders[noise].dropna()
+    first, last = border.iloc[0], border.iloc[-1]
+    claims.trend(
+        f"{label}: μₐ of the SW/TW border as motors get fewer, as with jumps",
+        where,
+        rises=True,
+        change=last.mu_a - first.mu_a,
+        error=np.hypot(last.mu_a_error, first.mu_a_error),
+    )
+    known = shifts.dropna(subset=kind)
+    for scope, level in {
+        "with": known.index[0],
+        "at its largest, with": known[kind].abs().idxmax(),
+    }.items():
         claims.between(
-            f"{label} white noise: Q over that of jumps, at its farthest, N = {motors:,.0f}", "Figs. S2, S3",
-            paper="very similar", ours=ratio[worst], error=ratio[worst] * relative, low=0.5, high=2,
-        )  # fmt: skip
+            f"{label}: shift of the SW/TW border {scope} {known.motors[level]:,.0f} motors",
+            where,
+            paper="minor",
+            ours=known[kind][level],
+            error=known[f"{kind}_error"][level],
+            low=-10,
+            high=10,
+            unit="%",
+        )
+    value, error = ratio(many.loc[noise].loc[precise.index], precise, "quality_factor")
+    worst = np.log(value).abs().idxmax()
+    claims.between(
+        f"{label}: Q over that of jumps with 100,000 motors, at its farthest where Q > 10",
+        where,
+        paper="very similar",
+        ours=value[worst],
+        error=error[worst],
+        low=0.8,
+        high=1.2,
+    )
+ends = shifts.dropna(subset=NOISES["white"]).iloc[[0, -1]]
+claims.quote(
+    white_noise_shifts=" and ".join(
+        f"{row[NOISES['white']]:.0f}% with {row.motors:,.0f} motors" for _, row in ends.iterrows()
+    )
+)
 claims.show()
 
 # %% [markdown]

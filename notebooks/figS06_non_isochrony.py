@@ -42,6 +42,7 @@ from cilia_core.book import (
     NOT_DOWNLOADED,
     Chapter,
     Claims,
+    format_cell,
     measured_series,
     recordings_for,
     show_table,
@@ -57,9 +58,9 @@ PUBLISHED = {"fit2d": -1.15, "fit3d": -1.14, "experiment": -0.46}  # the caption
 # ## The result
 #
 # The paper fits a line through the origin, and so do we. Two details might matter, so we vary
-# them. The authors' code leaves out deviations beyond ±0.5, which is our column "cut". And a camera
-# sees fewer frames than the 10 per $\tau$ that a simulation stores, so we also keep only about one
-# a millisecond.
+# them. The authors' code leaves out deviations beyond ±0.5. That is the column "cut", by which we
+# judge their values. And a camera sees fewer frames than the 10 per $\tau$ that a simulation
+# stores, so we also keep only about one a millisecond.
 
 
 # %% tags=["hide-input"]
@@ -137,24 +138,51 @@ show_table(shown.assign(paper=shown.source.map(PUBLISHED)), "source", "χ", "cut
 # ## What it means
 #
 # In both models a beat that is 10% larger runs 11 to 12% slower, as the paper finds. A slope near
-# $-1$ has a simple reading: amplitude times frequency stays about the same. The filaments slide at a
-# speed that the motors set, so a longer stroke takes longer. The slope swings twice a cycle, once
-# for each half stroke, and extraction hardly changes it.
+# $-1$ means that amplitude times frequency stays about the same. One reading is that the motors set
+# the speed of sliding, so a longer stroke takes longer. Extraction changes the slope by 5% at most.
 #
-# The paper's value for real axonemes, $-0.46$, is less than half as steep. The cut does not explain
-# that, and a camera's frame rate takes off only 6%. Noise in the tracking would flatten the measured
-# slope too, since it adds to $\delta\alpha$ without slowing the beat. Whether it accounts for the
-# rest, or the models are too non-isochronous, is open.
+# Within a cycle, the slope swings twice, between about $-0.8$ and $-1.6$. It has to repeat every
+# half cycle, because the models' two sides are alike. The paper's text gives no number for this
+# curve, so we cannot hold ours against its Fig. S6B.
+#
+# The paper's value for real axonemes, $-0.46$, is less than half as steep. In the models, the cut
+# takes off about 1%, and a camera's frame rate 6 to 7%. Noise in the tracking would flatten a
+# measured slope further, since it adds to $\delta\alpha$ without slowing the beat. Whether that
+# accounts for the rest, or the models are too non-isochronous, is open.
 
 # %% tags=["hide-input"]
 claims = Claims()
 for name, paper in PUBLISHED.items():
-    statement = f"{name}: non-isochrony χ without extraction"
+    statement, tags = f"{name}: non-isochrony χ without extraction", {}
+    if name == "experiment":
+        tags = {"supports": "experiment", "cause": "recordings"}
     if name in intact:
         row = summary.loc[name]
-        claims.value(statement, "Fig. S6A", paper=paper, ours=row.chi, error=row.chi_error)
+        tags["beside"] = f"without the authors' cut: {format_cell(row.chi, row.chi_error)}"
+        claims.value(statement, "Fig. S6A", paper=paper, ours=row.cut, error=row.cut_error, **tags)
     elif name == "experiment":
-        claims.untestable(statement, "Fig. S6A", paper=f"{paper}", reason=NOT_DOWNLOADED)
+        claims.untestable(statement, "Fig. S6A", paper=f"{paper}", reason=NOT_DOWNLOADED, **tags)
+swings = []
+for name in models:
+    chi, error = intact[name].chi_by_phase.to_numpy(), intact[name].chi_by_phase_error.to_numpy()
+    swings.append(f"{name}: {chi.min():.1f} to {chi.max():.1f}")
+    gaps = np.abs(chi - np.roll(chi, len(chi) // 2)) / np.hypot(
+        error, np.roll(error, len(chi) // 2)
+    )
+    claims.between(
+        f"{name}: χ(φ) repeats every half cycle; its largest departure, in standard errors",
+        "Fig. S6B",
+        ours=round(gaps.max(), 1),
+        high=4,
+        own=True,
+    )
+claims.untestable(
+    "The models' non-isochrony χ(φ) at each phase of the beat",
+    "Fig. S6B",
+    paper="a curve",
+    reason="needs the figure: the text gives no number",
+    beside="; ".join(swings),
+)
 claims.show()
 
 # %% [markdown]

@@ -32,16 +32,7 @@ seed = 1
 import matplotlib.pyplot as plt
 
 from cilia_core import preset, simulate
-from cilia_core.book import (
-    NOT_DOWNLOADED,
-    Chapter,
-    Claims,
-    Excerpt,
-    recordings_for,
-    show_movie,
-    simulated_series,
-)
-from cilia_core.fluctuations import CENTRAL, local_phase, phase_defects
+from cilia_core.book import NOT_DOWNLOADED, Chapter, Claims, Excerpt, recordings_for, show_movie
 
 chapter = Chapter("figS07_local_phase", globals())
 
@@ -68,7 +59,7 @@ def play(excerpt, description):
 # %% [markdown]
 # ## In the model
 #
-# The paper takes both examples from the three-dimensional model with all its motors. We
+# By its caption, Fig. S7 shows the three-dimensional model with all its motors. We
 # [find no defect there](fig05f_phase_defects), so our second example has 65% of them.
 
 # %%
@@ -131,40 +122,15 @@ if axonemes:
 # tip. Around its end the phase takes every value, and the amplitude has a hole. Soon afterwards
 # the cilium beats as before.
 #
-# The hole is no discovery, though. Phase and amplitude are the angle and the radius of one smooth
-# pair of scores, so wherever the angle winds, the radius must be zero. That says nothing about which
-# of the two is the cause.
+# The paper expects that hole, and it cannot be missing. Phase and amplitude are the angle and the
+# radius of one smooth pair of scores, so wherever the angle winds, the radius must be zero. It is
+# therefore no test of the model, and does not tell which of the two is the cause.
 #
-# The caption of Fig. S7 gives the wavelength as $L/2$. In panel A, a band takes half a cycle from
-# base to tip, so it is $2L$.
-
+# In panel A, a band takes half a cycle from base to tip, so the wavelength is $2L$. The $L/2$ in
+# the paper's caption is [a misprint](../book/errata).
 
 # %% tags=["hide-input"]
-def amplitude_at_defects(beat):
-    local = local_phase(beat.thin(s=2))
-    defects = phase_defects(local).table
-    places = defects[defects.s.between(*CENTRAL)].drop(columns="charge").to_xarray()
-    amplitude = local.amplitude.sel(dict(places), method="nearest").to_series()
-    return {"amplitude": [amplitude.mean()], "amplitude_error": amplitude.sem()}
-
-
-(typical,) = simulated_series(
-    chapter, "at_defects", amplitude_at_defects, {model: cilium}, [defect_remaining],
-    duration=chapter.by_profile(paper=1000, quick=60), frames_per_tau=8, seed=seed,
-).values()  # fmt: skip
-typical = typical.iloc[0]
-(intact,) = chapter.sweep(
-    [cilium], chapter.by_profile(paper=5000, quick=60), seed=seed
-).itertuples()
-claims = Claims()
-claims.between(
-    f"{model}: local amplitude at a defect, with {defect_remaining:.0%} of the motors", "Fig. S7B",
-    paper="vanishes", ours=typical.amplitude, error=typical.amplitude_error, high=0.2,
-)  # fmt: skip
-claims.value(
-    f"{model}: wavelength, as the caption prints it", "Fig. S7A",
-    paper=0.5, ours=intact.wavelength, error=intact.wavelength_error, unit="L",
-)  # fmt: skip
+claims = Claims(supports="experiment", cause="recordings")
 statement = f"experiment: a defect of charge +1 occurs with {recorded_remaining:.0%} of the motors"
 if axonemes:
     claims.fact(

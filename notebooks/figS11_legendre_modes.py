@@ -112,17 +112,17 @@ show_table(summary[["source", *headings]].rename(columns=headings))
 #
 # Two numbers carry most of the models' mean cycle, 82 to 87% at every level. Nearly all that is
 # missing is the growth of the amplitude along the cilium: $\gamma$ is zero at the base by definition,
-# and adding $a_1$ brings $R^2$ to 97%. Higher orders of the phase add next to nothing, so one
+# and adding $a_1$ brings $R^2$ to 97%. Higher orders of the phase add about one point more, so one
 # wavelength is a fair summary.
 #
 # For real axonemes the paper reports 76%, with 4.3% in higher harmonics where the models have 1%.
-# The real beat is the richer one, and a fit to $A$ and $\lambda$ does not see that.
+# So the two numbers leave out more of the real beat than of the models'.
 #
 # Mind the sign. With $\cos[\varphi - \Phi]$, as here and in the paper's supplement, $\Phi$ rises
-# along a wave from base to tip. The main text's $\cos[\varphi + \Phi]$ would make $\lambda$ negative.
+# along a wave from base to tip. The main text's $\cos[\varphi + \Phi]$ is [a misprint](../book/errata).
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(supports="experiment", cause="recordings")
 for share, tolerance in [("explained", 0.1), ("first_harmonic", 0.02)]:
     statement = f"experiment: variance explained by {SHARES[share]}"
     if "experiment" in intact:
