@@ -296,7 +296,7 @@ show_table(pd.DataFrame(rows, columns=["preset", "critical μₐ", "r", "g", "d 
 # ## What it means
 #
 # Just above onset, two complex numbers describe the beat, and both follow from the motor law. They
-# give its amplitude within a few percent up to about 20% above onset. The onset is gentle for the
+# give the presets' amplitude within a few percent up to about 20% above onset. The onset is gentle for the
 # paper's parameters, but need not be. Real cilia work far above it, so this theory says how a beat
 # begins, and not what it becomes.
 
@@ -305,12 +305,13 @@ claims = Claims()
 gentle = [name for name, e in equations.items() if e.supercritical]
 claims.fact(
     "The Hopf bifurcation of the presets is supercritical", "Deterministic model",
-    paper="supercritical", ours=f"in {len(gentle)} of {len(equations)}; not for all parameters",
+    paper="supercritical", ours=f"in {len(gentle)} of {len(equations)}",
     holds=len(gentle) == len(equations), rule="Re g > 0",
+    beside="some other parameters make it subcritical",
 )  # fmt: skip
 claims.between(
     "The third-order expansion gives the amplitude 2% above onset: largest error",
-    "Hopf appendix", paper="only outlined", high=5, unit="%",
+    "the amplitude equation", own=True, paper="small", high=5, unit="%",
     ours=pd.concat([at_two, others]).miss.abs().max(),
 )  # fmt: skip
 claims.show()

@@ -12,11 +12,13 @@
 # # Appendix: do the fit's intervals deserve trust?
 #
 # An interval that claims 95% should hold the truth 95 times in 100. With real cilia nobody knows
-# the truth, so we test the method on simulated ones. This check is not in the paper.
+# the truth, so we test the method on simulated ones. This check is not in the paper, which claims
+# no coverage. It decides the default of our own `cilia fit`.
 #
 # We draw a cilium from the prior, simulate it at 100% and 74% of its motors, and add noise as large
 # as the published errors. Then we infer its eight constants, and see where the truth lies in the
-# posterior. The paper makes two unusual choices, and we undo each in turn:
+# posterior. The paper's method has two features of its own, both of which it
+# declares, and we change each in turn:
 #
 # - Its likelihood, $(1 + d^2)^{-1/2}$ for a miss of $d$ standard errors, has **very heavy tails**.
 #   A miss of 10 errors costs only a factor of 10. We compare it with Student's $t$ with four degrees
@@ -128,7 +130,7 @@ rows = [
 show_table(pd.DataFrame(rows))
 
 # %% [markdown]
-# **Maximizing makes one interval far too narrow.** The simulated parameter is $\mu \propto a^2K/B$.
+# **Maximizing makes one of the eight intervals too narrow.** The simulated parameter is $\mu \propto a^2K/B$.
 # With $B$ fixed at its best value for each $\mu$, $a^2K$ loses its own freedom, and its 95% interval
 # holds the truth in about half of the trials. The other seven cover nearly as they should, and
 # so do the two that the paper quotes, $F_0$ and $v_0$.
@@ -154,8 +156,8 @@ axes.legend(loc="lower left")
 plt.show()
 
 # %% [markdown]
-# The experiment teaches nothing about $a^2K$ or the friction $b$, and little about $B$: those
-# intervals are the prior's. It fixes the speed $v_0$ best, because amplitude times frequency is a
+# These simulated experiments teach nothing about $a^2K$ or the friction $b$, and little about $B$: those
+# intervals are the prior's. They fix the speed $v_0$ best, because amplitude times frequency is a
 # sliding speed. The force is known only to half of its prior's width, and only through the prior of
 # $B$, since the beat depends on $F_0/B$ alone.
 #
@@ -168,25 +170,46 @@ plt.show()
 # one surrogate serves a wide region here, so it is rough, above all in $Q$. That widens every
 # interval, and understates what $Q$ can add.
 
+
 # %% tags=["hide-input"]
+def percent(share):
+    return 100 * share, 100 * np.sqrt(share * (1 - share) / first.trials)
+
+
 claims = Claims()
-for name, where in (("the paper's", "Figs. 5E, S13"), ("Student, marginal", "new")):
-    worst = results[name].in95.min()
+for name, option in (("Student, marginal", "the default"), ("the paper's", "--posterior paper")):
+    ours, error = percent(results[name].in95.min())
+    others = results[name].in95.sort_values().iloc[1:]
     claims.between(
-        f"{name} posterior: the 95% interval holds the truth (the worst of eight constants)", where,
-        paper="95 %", low=90, unit="%",
-        ours=100 * worst, error=100 * np.sqrt(worst * (1 - worst) / first.trials),
-    )  # fmt: skip
-with_q, without_q = (results[name].width_over_prior for name in shown[1:])
+        f"cilia fit, {option}: 95% intervals that hold the truth, for the worst of eight constants",
+        "simulated experiments",
+        paper="95 %",
+        low=90,
+        unit="%",
+        ours=ours,
+        error=error,
+        beside=f"the other seven: {others.min():.0%} to {others.max():.0%}",
+        own=True,
+    )
+with_q, without_q = (results[name].width_over_prior.motor_force_pn for name in shown[1:])
 claims.between(
-    "Q constrains the parameters further (largest narrowing of an interval)", "SI, inference",
-    paper="additional constraints", ours=100 * (1 - with_q / without_q).max(), low=10, unit="%",
+    "Q constrains the motors further: by how much it narrows the interval of F₀", "SI, inference",
+    paper="additional constraints", ours=100 * (1 - with_q / without_q), low=10, unit="%",
+    beside="on simulated experiments, with our default posterior", supports="motors",
 )  # fmt: skip
-robust = results["heavy tails, marginal, outlier"].in95
-claims.between(
-    "The likelihood is robust: 95% intervals that hold the truth despite one false target",
-    "SI, inference", paper="particularly robust", low=90, unit="%", ours=100 * robust.mean(),
-)  # fmt: skip
+heavy, normal = (
+    100 * results[f"{name}, marginal, outlier"].in95.min() for name in ("heavy tails", "Gaussian")
+)
+claims.fact(
+    "The likelihood is robust: 95% intervals that hold the truth despite a false target, "
+    "for the worst of eight constants",
+    "SI, inference",
+    paper="particularly robust",
+    ours=f"{heavy:.0f} %; with a Gaussian {normal:.0f} %",
+    holds=heavy >= 90 > normal,
+    rule="above 90, where a Gaussian is not",
+    beside="both marginal, so that only the likelihood differs",
+)
 claims.show()
 
 # %% [markdown]

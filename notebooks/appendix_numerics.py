@@ -316,10 +316,67 @@ by_lag.legend()
 plt.show()
 
 # %% [markdown]
+# ## How far two runs of one cilium differ
+#
+# We run `fit3d` eight times with the paper's statistics, 16 realizations of $5000\,\tau$. Then we
+# cut each run into ten short records, of the default length of a sweep.
+
+
+# %% tags=["hide-input"]
+def repeats(p, runs, duration, pieces):
+    for run in range(runs):
+        beat = simulate(p, duration, realizations=16, frames_per_tau=5, seed=run)
+        frames = beat.sizes["time"]
+        for size in (frames, frames // pieces):
+            for start in range(0, frames - size + 1, size):
+                found = analyze(beat.isel(time=slice(start, start + size))).to_dict()
+                yield {"run": run, "length": round(size / 5), "start": round(start / 5)} | {
+                    name: found[name] for name in ("quality_factor", "quality_factor_error")
+                }
+
+
+repeated = chapter.table(
+    "repeats",
+    lambda **settings: list(repeats(**settings)),
+    p=preset("fit3d"),
+    **chapter.by_profile(
+        paper={"runs": 8, "duration": 5000, "pieces": 10},
+        quick={"runs": 1, "duration": 200, "pieces": 2},
+    ),
+)
+truth = repeated.quality_factor[repeated.length == repeated.length.max()].mean()
+repeated["covers"] = (repeated.quality_factor - truth).abs() <= 1.96 * repeated.quality_factor_error
+lines = [
+    {
+        "length (τ)": length,
+        "records": len(rows),
+        "mean Q": f"{rows.quality_factor.mean():.1f}",
+        "range of Q": "{:.0f} to {:.0f}".format(*rows.quality_factor.agg(["min", "max"])),
+        "scatter": f"{rows.quality_factor.std():.1f}",
+        "mean error": f"{rows.quality_factor_error.mean():.1f}",
+        "range of errors": "{:.1f} to {:.1f}".format(
+            *rows.quality_factor_error.agg(["min", "max"])
+        ),
+        "95% interval covers": f"{rows.covers.mean():.0%}",
+    }
+    for length, rows in repeated.groupby("length")
+]
+show_table(pd.DataFrame(lines))
+
+# %% [markdown]
+# The length does not move the mean, which agrees with the <data value="fit3d_Q">62.2 ± 1.2</data> of
+# [Fig. 5](fig05_extraction). On average the errors are large enough. But a short record's error is
+# estimated from that record, and comes out between half and twice its mean. Where a low $Q$ meets a
+# small error, it lies three or more of its own errors off. So the book quotes $Q$ from long runs.
+#
+# The exception is the border between standing and traveling waves, where
+# [the length of the record does decide](fig04_phase_diagram).
+#
 # ## What it means
 #
 # The fast solver solves the paper's model, to about a percent. Its default step
-# [loses a few percent of the noise](appendix_noise), so $Q$ is high by about as much.
+# [loses a few percent of the noise](appendix_noise), so $Q$ is high by about as much. Our $Q$ agrees
+# with that of the authors' program, but our few runs of it test this to 9% at best.
 #
 # The choice of phase and lag hardly moves $Q$, but the way of averaging does. $Q$ is the inverse of a diffusion, so a short record
 # that happens to drift little reports a very high $Q$, and the mean over records is too high. Where
@@ -333,6 +390,16 @@ claims.between(
     "Q from the two-mode phase over Q from the Hilbert phase, fit2d", "Data analysis",
     paper="very similar", ours=two_mode.quality_factor / hilbert.quality_factor, low=0.9, high=1.1,
 )  # fmt: skip
+short = repeated[repeated.length == repeated.length.min()]
+claims.between(
+    "fit3d: short records whose 95% interval of Q holds the long runs' value",
+    "our error bars",
+    paper="95 %",
+    ours=100 * short.covers.mean(),
+    low=90,
+    unit="%",
+    own=True,
+)
 claims.untestable(
     "Changing the thresholds for special cases changes the observables little", "Numerical methods",
     paper="below 1%", reason="our jump step has no such thresholds",

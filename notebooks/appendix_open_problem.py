@@ -9,7 +9,7 @@
 # ---
 
 # %% [markdown]
-# # Appendix: can any parameters make the beat slow down under extraction?
+# # Appendix: can any parameters match the extraction experiment?
 #
 # When a quarter of the motors is removed, real axonemes beat more slowly, with half the amplitude
 # and nearly the same wavelength. In the fitted model, [the frequency rises](fig05_extraction). The
@@ -174,7 +174,8 @@ plt.show()  # fmt: skip
 stages = {"scan": found, "full solver, no noise": exact, "full solver, with noise": noisy}
 show_table(pd.DataFrame([
     {
-        "run": name, "sets": len(table), "wavelength in range": table.traveling.sum(),
+        "run": name, "sets": len(table), "slower": (table.frequency_ratio < 1).sum(),
+        "wavelength in range": table.traveling.sum(),
         "all three trends": table.trends.sum(), "match": table.match.sum(),
         "nearest (standard errors)": f"{table.distance.min():.1f}",
     }
@@ -206,8 +207,12 @@ show_table(best.round(2), "μₐζ", *PARAMETERS[1:], *headings, "quality_factor
 # %% [markdown]
 # ## What it means
 #
-# **We find no parameters that match the experiment.** The nearest set misses it by seven standard
-# errors. The traveling waves lie along one band, on which a smaller beat is a faster one. The reason
+# **None of the <data value="scan_measured">18,531</data> sets that we could measure matches the experiment** in
+# frequency, amplitude and both wavelengths together. The nearest misses it by seven standard errors.
+#
+# A slower beat alone is not rare: <data value="scan_slower">2,839</data> sets have one. But only
+# <data value="scan_slower_waves">285</data> of these are traveling waves, and they mostly keep their amplitude. The traveling
+# waves lie along one band, on which a smaller beat is a faster one. The reason
 # is simple: the motors slide at a speed near $v_0$ however many they are, and that speed is
 # amplitude times frequency. In the experiment, this product falls to less than 40%.
 #
@@ -219,24 +224,31 @@ show_table(best.round(2), "μₐζ", *PARAMETERS[1:], *headings, "quality_factor
 # one, with both changes under 10%, and with noise none. The scan takes long steps, so its outliers
 # are mostly its own errors. That is why we reran them.
 #
-# So it is the model that fails, and not the fit. Within its prior, and apart from the extreme
-# motions that we could not measure, this motor law cannot slow the beat by losing motors. Either
-# [the law](../book/code) must change, or extraction does more than remove identical motors: it might,
+# So the paper's fit has missed no better region that we can find, and the search supports its
+# view that the mismatch lies in the model. It is no proof: the sets that we could measure stand
+# for <data value="scan_share">59% (2D) and 88% (3D)</data> of the prior that can beat. Perhaps
+# [the law](../book/code) must change. Or extraction does more than remove identical motors: it might,
 # for example, take the fast ones first.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(own=True)
 claims.fact(
-    "No parameters reproduce the measured changes of f₀, A and λ together", "Fig. 5A; new search",
-    paper="opposite trends", rule="within 3 standard errors",
-    ours=f"{found.match.sum()} of {len(simulated):,} sets, and {noisy.match.sum()} of {len(noisy)} with noise",
+    "Sets from the prior that match the measured f₀, A and both λ together", "a search of the prior",
+    paper="none, if the model is at fault", rule="a match lies within 3 standard errors",
+    ours=f"{found.match.sum()} of {len(found):,} measured, and {noisy.match.sum()} of {len(noisy)} with noise",
     holds=not (found.match.any() or noisy.match.any()),
 )  # fmt: skip
 claims.between(
-    "The model's frequency rises under extraction (share of the prior's traveling waves)", "Fig. 5A",
-    paper="rises", low=50, unit="%",
+    "The prior's traveling waves that beat faster after extraction", "a search of the prior",
+    paper="most, like the fitted ones", low=50, unit="%",
     ours=100 * waves.weight[waves.frequency_ratio > 1].sum() / max(waves.weight.sum(), 1),
 )  # fmt: skip
+claims.quote(
+    scan_measured=f"{len(found):,}",
+    scan_slower=f"{(found.frequency_ratio < 1).sum():,}",
+    scan_slower_waves=f"{(waves.frequency_ratio < 1).sum():,}",
+    scan_share=" and ".join(f"{row['share measured']} ({row['model'].upper()})" for row in funnel),
+)
 claims.show()
 
 # %% [markdown]

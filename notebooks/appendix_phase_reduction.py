@@ -256,8 +256,8 @@ plt.show()
 # traveling waves of Fig. 4E drop below their lines. The standing wave does not slip, and few motors
 # even make it a little more precise than predicted.
 #
-# The new fits bind far more of their motors, and stay near their orbits with the real number: compare
-# the $Q$ at the top of this page with [Fig. 5](fig05_extraction).
+# The new fits bind far more of their motors, and stay near their orbits with the real number: the
+# $Q$ at the top of this page is for `fit2d`, and [Fig. 5](fig05_extraction) simulates <data value="fit2d_Q">56.4 ± 1.0</data>.
 #
 # ## From standing to traveling waves
 #
@@ -352,21 +352,23 @@ claims = Claims()
 standing_end, traveling_end = ends["unstable beyond μₐ"]
 claims.fact(
     "Without noise, standing waves give way to traveling waves as μₐ rises", "Fig. 4",
-    paper="a transition", holds=bool(standing_end > 0 and traveling_end > 0),
+    supports="pattern", paper="a transition", holds=bool(standing_end > 0 and traveling_end > 0),
     ours=f"SW stable up to {standing_end:.0f}, TW from {traveling_end:.0f}",
     rule="a multiplier of each passes 1",
 )  # fmt: skip
 for row in compared[compared.model != "random"].itertuples():
     claims.fact(
-        f"{row.model}: phase reduction predicts Q at a million motors", "new in this book",
-        paper="only simulated", ours=f"{row.predicted:.0f}; simulated {row.quality_factor:.0f}",
+        f"{row.model}: phase reduction predicts Q at a million motors", "phase reduction",
+        own=True, paper=f"{row.quality_factor:.0f}, as simulated", ours=f"{row.predicted:.0f}",
         holds=abs(row.predicted / row.quality_factor - 1) <= 0.15, rule="within 15%",
     )  # fmt: skip
 claims.fact(
-    "Random models: phase reduction predicts Q at a million motors", "new in this book",
-    paper="only simulated", ours=f"in {inside.sum()} of {len(drawn)}", holds=inside.all(),
+    "Random models: phase reduction predicts Q at a million motors", "phase reduction",
+    own=True, paper="as simulated", ours=f"in {inside.sum()} of {len(drawn)}", holds=inside.all(),
     rule="all within 15%",
 )  # fmt: skip
+close = (compared.predicted / compared.quality_factor - 1).abs() <= 0.15
+claims.quote(predicted_models=f"{close.sum()} of {len(compared)}")
 claims.show()
 
 # %% [markdown]

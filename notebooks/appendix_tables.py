@@ -28,7 +28,7 @@ import numpy as np
 import pandas as pd
 
 from cilia_core import preset
-from cilia_core.book import Chapter, Claims, show_table
+from cilia_core.book import TABLE_S3_MOTORS, Chapter, Claims, show_table
 from cilia_core.priors import PRIORS, prior_values
 from cilia_core.theory import critical_activity
 
@@ -151,33 +151,41 @@ def within_rounding(name, p):
     return printed.astype(float).between(corners.min() - half, corners.max() + half)  # fmt: skip
 
 
-table = pd.DataFrame({name: one_motor(p) for name, p in presets.items()})
-agrees = pd.DataFrame({name: within_rounding(name, p) for name, p in presets.items()})
+as_printed = {name: p.replace(motors=TABLE_S3_MOTORS[p.geometry]) for name, p in presets.items()}
+table = pd.DataFrame({name: one_motor(p) for name, p in as_printed.items()})
+agrees = pd.DataFrame({name: within_rounding(name, p) for name, p in as_printed.items()})
 shown = table.apply(lambda column: list(map(beside, column, PRINTED[column.name].split())))
 shown["within rounding"] = np.where(agrees.all(axis=1), "yes", "no")
 show_table(shown.reset_index(names="quantity"))
 
 # %% [markdown]
-# Only the two forces differ. They follow from the activity as $F_0 = B \mu_a / (a \rho L^2)$, and
-# so depend on the motors per length of a row, $\rho$. We solve for the $\rho$ that the printed
-# forces imply.
+# The two forces follow from the activity as $F_0 = B \mu_a / (a \rho L^2)$, and so depend on the
+# motors per length of a row, $\rho$. The table above uses the paper's own: 1000 per µm for two
+# filaments, which its caption takes from Cass et al., and 2000 motors on each of the nine doublets.
+# Elsewhere this book derives $\rho$ from $N$ = 17,000, so its forces are a little larger:
 
 # %% tags=["hide-input"]
-rows = []
-for name, p in presets.items():
-    ours, printed = table.loc["force F₀ (pN)", name], float(PRINTED[name].split()[6])
-    density = p.motors / (len(p.lever_arms) * p.length_um)
-    rows.append((name, f"{density:.0f}", f"{density * ours / printed:.0f}"))
-show_table(pd.DataFrame(rows, columns=["preset", "ρ from N (1/µm)", "ρ from the printed F₀ (1/µm)"]))  # fmt: skip
-round_counts = {"2d": 20_000, "3d": 18_000}
-explained = [within_rounding(name, p.replace(motors=round_counts[p.geometry])).all() for name, p in presets.items()]  # fmt: skip
-print("with ρ = 1000/µm and 200/µm, the whole table agrees:", all(explained))
+rows = [
+    (
+        name,
+        *(f"{x.motors / (len(x.lever_arms) * x.length_um):.0f}" for x in pair),
+        *(f"{x.microscopic().motor_force_pn:.1f}" for x in pair),
+    )
+    for name, *pair in zip(presets, as_printed.values(), presets.values(), strict=True)
+]
+headings = [
+    "preset",
+    "ρ, paper (1/µm)",
+    "ρ from N (1/µm)",
+    "F₀, paper's ρ (pN)",
+    "F₀, ρ from N (pN)",
+]
+show_table(pd.DataFrame(rows, columns=headings))
 
 # %% [markdown]
-# The table was made with round densities, which stand for 20,000 and 18,000 motors. With the
-# paper's own definition, $N/2L$ or $N/9L$ with $N$ = 17,000, each motor must be 18% or 6% stronger.
-# No simulation changes, since those depend on $\mu_a$ and $N$ alone. Where the appendix on three
-# dimensions repeats the formula for $F_0$, it has $L$ for $L^2$, which would not be a force.
+# The paper's round densities stand for 20,000 and 18,000 motors. No simulation depends on the
+# choice, since those need $\mu_a$ and $N$ alone. Where the appendix on three dimensions repeats the
+# formula for $F_0$, it has $L$ for $L^2$.
 #
 # ## What it means
 #
@@ -185,7 +193,8 @@ print("with ρ = 1000/µm and 200/µm, the whole table agrees:", all(explained))
 # that is more than ten times any measured one. The new fits keep one in five bound. With two
 # filaments their force is nearly the measured one, but the motors run too fast. With nine doublets,
 # [whose levers are four times shorter](fig02_model), the speed is plausible and the force too high.
-# No preset puts both within the measured range.
+# No preset puts both within the measured range. The paper, too, calls its estimates larger than
+# the measured ones.
 
 # %% tags=["hide-input"]
 claims = Claims()
@@ -203,20 +212,28 @@ claims.fact(
     ours=f"{kinetic.sum().sum()} of {kinetic.size} agree", holds=kinetic.all(axis=None),
     rule="within rounding",
 )  # fmt: skip
-for name in presets:
-    force = "force F₀ (pN)"
+force = "force F₀ (pN)"
+for name, p in presets.items():
     claims.fact(
-        f"{name}: motor force F₀ with 17,000 motors", "Table S3", rule="within rounding",
+        f"{name}: motor force F₀, with the table's motor density", "Table S3", rule="within rounding",
         paper=f"{PRINTED[name].split()[6]} pN", ours=f"{table.loc[force, name]:.1f} pN",
-        holds=agrees.loc[force, name],
+        holds=agrees.loc[force, name], beside=f"with ρ from N: {p.microscopic().motor_force_pn:.1f} pN",
     )  # fmt: skip
-cass = presets["cass2023"]
+cass = as_printed["cass2023"]
 nine = cass.replace(geometry="3d-equidistant", zeta=4 * cass.zeta).microscopic()
 for symbol, paper, ours, unit in [
     ("v₀", 13.0, nine.motor_speed_um_per_s, "µm/s"),
     ("F₀", 296.7, nine.motor_force_pn, "pN"),
 ]:
     claims.value(f"cass2023 carried over to nine doublets: {symbol}", "3D appendix", paper=paper, ours=ours, unit=unit, tolerance=0.01)  # fmt: skip
+for name in ("fit2d", "fit3d"):
+    claims.rounded(
+        f"{name}: motors that are bound at rest",
+        "Relation to motor parameters",
+        paper=20,
+        ours=100 * presets[name].resting_fraction,
+        unit="%",
+    )
 claims.show()
 
 # %% [markdown]

@@ -167,8 +167,10 @@ show_table(table.reset_index())
 # %% [markdown]
 # ## What it means
 #
-# With the paper's choice, `cass2023`, we get what it reports: just under 1.5% for a free axoneme,
-# and 10% for a held one. The two fitted presets, which are new in this figure, reach 2% when free.
+# The paper's percentages are for measured beats. Simulated ones come close to them: with its
+# choice, `cass2023`, just under 1.5% for a free axoneme and 10% for a held one. The two fitted
+# presets, which are new in this figure, reach 2% when free. That is no test of the measured numbers,
+# so the scorecard waits for the recordings.
 # The isolated axonemes of the experiment are free, so for them the fluid is a small correction.
 # [Fig. S12](figS12_hydrodynamics) shows how little it changes the beat.
 #
@@ -201,23 +203,19 @@ for place, moment in [("outside", held.moment.values), ("inside", from_base[:, -
     print(f"normal {place}: the two differ by up to {abs(work / power - 1).max():.0%}")
 
 # %% tags=["hide-input"]
-claims, WHERE = Claims(), "Fig. 1B"
-sources = {f"{presets[0]}, simulated": (simulated[presets[0]]["mean"], dict.fromkeys(MOUNTS, 0.0))}
-if not measured.empty:
-    sources["measured"] = measured.mean(), measured.sem()
-for source, (mean, error) in sources.items():
-    for mount, label in MOUNTS.items():
-        statement = f"The fluid's share, {label} ({source})"
-        ours = {"ours": mean[mount], "error": error[mount], "unit": "%"}
-        if mount == "free":
-            claims.between(statement, WHERE, high=1.5, **ours)
-        else:
-            claims.value(statement, WHERE, paper=10, **ours)
-if measured.empty:
-    claims.untestable(
-        "The fluid's share in 81 measured axonemes", WHERE, paper="below 1.5% free, about 10% held",
-        reason=NOT_DOWNLOADED,
-    )  # fmt: skip
+claims = Claims(supports="fluid", cause="recordings")
+for mount, label in MOUNTS.items():
+    row = f"The fluid's share in measured beats, {label}", "Fig. 1B"
+    beside = f"{presets[0]}, simulated: {simulated[presets[0]]['mean'][mount]:.1f} %"
+    if measured.empty:
+        paper = "below 1.5 %" if mount == "free" else "about 10 %"
+        claims.untestable(*row, paper=paper, reason=NOT_DOWNLOADED, beside=beside)
+        continue
+    ours = {"ours": measured[mount].mean(), "error": measured[mount].sem(), "unit": "%"}
+    if mount == "free":
+        claims.between(*row, high=1.5, beside=beside, **ours)
+    else:
+        claims.rounded(*row, paper=10, beside=beside, **ours)
 claims.show()
 
 # %% [markdown]

@@ -253,7 +253,7 @@ claims.between(
     "The lever arms follow from the geometry: largest difference", "Three-dimensional model",
     paper="exact", ours=round(np.abs(measured - arms).max(), 3), high=0.001,
 )  # fmt: skip
-claims.value(
+claims.rounded(
     "Mean lever between doublets that slide", "Relation to motor parameters", paper=50, unit="nm",
     ours=1e3 * p.diameter_um * np.abs(arms[arms != 0]).mean(),
 )  # fmt: skip

@@ -81,19 +81,16 @@ show_table(table, "motors", "regime", "frequency", "amplitude", "wavelength", "q
 # dragged backward and let go. With the real number of motors these territories are ragged, and
 # waves stall or start halfway along. With more motors the same mean forces make a regular wave.
 # [Fig. 4E](fig04e_precision) measures how regular.
-#
-# The paper's count of cycles in a run, below, is a round figure. Our frequency agrees with that of
-# [the authors' own program](appendix_numerics).
 
 # %% tags=["hide-input"]
 claims = Claims()
 few, many = table.iloc[0], table.iloc[-2]
 claims.trend(
-    "Q, as the number of motors grows at fixed activity", "Fig. 3", rises=True,
+    "Q, as the number of motors grows at fixed activity", "Fig. 3", rises=True, supports="scaling",
     change=many.quality_factor - few.quality_factor,
     error=math.hypot(many.quality_factor_error, few.quality_factor_error),
 )  # fmt: skip
-claims.value(
+claims.rounded(
     "Cycles in a run of 10⁴ τ without noise", "Numerical methods",
     paper=2500, ours=table.frequency.iloc[-1] * points[-1].tau_ms * 10,
 )  # fmt: skip

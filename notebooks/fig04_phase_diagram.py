@@ -33,7 +33,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from cilia_core import grid, preset
-from cilia_core.book import Chapter, Claims, PhaseDiagram, show_table
+from cilia_core.book import Chapter, Claims, PhaseDiagram, format_cell, show_table
 from cilia_core.plotting import draw_observable
 from cilia_core.stability import critical_activity
 
@@ -100,15 +100,34 @@ plt.show()
 # ## What it means
 #
 # Noise leaves the onset of beating near the Hopf point, but it moves the switch to traveling
-# waves to higher activity. With few motors, a cilium needs more force to make a wave that can
-# propel it, and at the highest noise it makes none.
+# waves to higher activity. (The weakest noise lowers it a little. The traveling wave is
+# [already stable there](appendix_phase_reduction), and noise may help the beat to find it.) With few
+# motors, a cilium needs more force to make a wave that can propel it, and with 10,000 it makes none
+# in the range that we tried.
 #
 # Along the border the two patterns compete. The beat hops between them, and each hop costs phase,
 # so $Q$ has a valley there. With strong noise the border is a gradual crossover, and where we
 # draw it depends on the wavelength at which we call a wave traveling.
+#
+# At the edge of that valley hops are rare, so **the length of the record decides $Q$**. A short
+# record that holds no hop gives the $Q$ between hops, and its error knows nothing of them. Take
+# $Q$ from the cuts there, and not from the map. This is their worst disagreement:
 
 # %% tags=["hide-input"]
-claims = Claims()
+both = cuts.merge(diagram.grid, on=["mu_a", "motors"], suffixes=("", "_map")).dropna(
+    subset=["quality_factor", "quality_factor_map"]
+)
+gap = (both.quality_factor - both.quality_factor_map).abs() / np.hypot(
+    both.quality_factor_error, both.quality_factor_error_map
+)
+for row in both.loc[gap.nlargest(1).index].itertuples():
+    print(f"μₐ = {row.mu_a:g}, N = {row.motors:,.0f}:")
+    print("Q in the map:", format_cell(row.quality_factor_map, row.quality_factor_error_map))
+    print("Q in the cut:", format_cell(row.quality_factor, row.quality_factor_error))
+print(f"{(gap < 3).sum()} of the {len(gap)} shared points agree within three standard errors")
+
+# %% tags=["hide-input"]
+claims = Claims(supports="pattern")
 quiet = diagram.grid[diagram.grid.noise_level == 0]
 order = " → ".join(quiet.regime.drop_duplicates())
 claims.fact(
@@ -116,19 +135,19 @@ claims.fact(
     holds=order == "NO → SW → TW",
 )  # fmt: skip
 claims.value(
-    "Beating starts at the Hopf point, for 10⁵ motors", "Fig. 4", paper=round(critical_activity(base), 1),
+    "Beating starts at the Hopf point of the paper's formula, for 10⁵ motors", "Fig. 4", paper=round(critical_activity(base), 1),
     ours=onset.mu_a.get(0.1), error=onset.mu_a_error.get(0.1),
 )  # fmt: skip
 found = switch.dropna()
 claims.trend(
-    "Noise moves the SW/TW border to higher μₐ", "Fig. 4", rises=True,
+    "Noise moves the SW/TW border to higher μₐ", "Fig. 4", rises=True, unit="in μₐ",
     change=found.mu_a.iloc[-1] - found.mu_a.iloc[0],
     error=np.hypot(found.mu_a_error.iloc[-1], found.mu_a_error.iloc[0]),
 )  # fmt: skip
 loudest = diagram.grid[diagram.grid.noise_level == diagram.grid.noise_level.max()]
 traveling = (loudest.regime == "TW").sum()
 claims.fact(
-    "High noise suppresses traveling waves", "Fig. 4", paper="none at high noise",
+    "High noise suppresses traveling waves", "Fig. 4", paper="none at high noise", rule="none",
     ours=f"{traveling} of {len(loudest)} points at N = {loudest.motors.iloc[0]:,.0f}", holds=traveling == 0,
 )  # fmt: skip
 cut = cuts[cuts.motors == 100_000]

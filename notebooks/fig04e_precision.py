@@ -35,7 +35,7 @@ import numpy as np
 import pandas as pd
 
 from cilia_core import grid, preset
-from cilia_core.book import Chapter, Claims, show_table
+from cilia_core.book import Chapter, Claims, format_cell, show_table
 from cilia_core.plotting import draw_observable
 from cilia_core.published import measured_extraction
 
@@ -114,17 +114,22 @@ show_table(real, "mu_a", "motors", "regime", "frequency", "amplitude", "quality_
 # goes on to show.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(supports="scaling")
 for _, row in exponents.iterrows():
     claims.value(
         f"Exponent of Q against N for many motors, at μₐ = {row.mu_a:g}", "Fig. 4E",
-        paper=1, ours=row[many], error=row[f"{many}_error"],
+        paper=1, ours=row[many], error=row[f"{many}_error"], tolerance=0.05,
+        beside=f"{paper_range}: {format_cell(row[paper_range], row[f'{paper_range}_error'])}",
     )  # fmt: skip
 strongest = real.iloc[-1]
 claims.magnitude(
-    "Q with the Cass parameters and 17,000 motors", "Relation to motor parameters",
+    "Q with the Cass parameters and 17,000 motors", "Relation to motor parameters", supports="precision",
     paper=1, ours=strongest.quality_factor, error=strongest.quality_factor_error,
 )  # fmt: skip
+claims.quote(
+    cass_Q=f"{strongest.quality_factor:.1f} ± {strongest.quality_factor_error:.1f}",
+    Q_exponent=f"{exponents[many].min():.2f} to {exponents[many].max():.2f}",
+)
 claims.show()
 
 # %% [markdown]

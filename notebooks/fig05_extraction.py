@@ -29,11 +29,13 @@ refitted_remaining = [0.55, 0.65, 0.74, 0.87, 1.0]
 seed = 1
 
 # %% tags=["hide-input"]
+import math
+
 import matplotlib.pyplot as plt
 import pandas as pd
 
 from cilia_core import grid, preset
-from cilia_core.book import Chapter, Claims, PublishedFit, draw_extraction, show_table
+from cilia_core.book import Chapter, Claims, PublishedFit, draw_extraction, format_cell, show_table
 from cilia_core.published import measured_extraction
 
 chapter = Chapter("fig05_extraction", globals())
@@ -42,18 +44,21 @@ OBSERVABLES = ["frequency", "amplitude", "wavelength", "quality_factor"]
 # %% [markdown]
 # ## The result
 #
-# Each point pools 16 realizations of $5000\,\tau$, the paper's $8 \times 10^4\,\tau$.
+# Each point pools 16 realizations of $5000\,\tau$, the paper's $8 \times 10^4\,\tau$. The presets with
+# all their motors get four times as many, since the whole book quotes their $Q$.
 
 
 # %%
-def series(label, p, levels):
+def series(label, p, levels, intact_runs=16):
     levels = sorted({0.74, 1.0, *chapter.by_profile(paper=levels, quick=[])})
     duration = chapter.by_profile(paper=5000, quick=100)
-    table = chapter.sweep(grid(p, remaining=levels), duration, seed=seed)
+    extracted = chapter.sweep(grid(p, remaining=[x for x in levels if x < 1]), duration, seed=seed)
+    intact = chapter.sweep([p], duration, realizations=intact_runs, seed=seed)
+    table = pd.concat([extracted, intact])
     return table.assign(remaining=levels, model=label).set_index("remaining", drop=False)
 
 
-tables = {name: series(name, preset(name, **changes), remaining) for name in presets}
+tables = {name: series(name, preset(name, **changes), remaining, 64) for name in presets}
 ours = {}
 for model in chapter.by_profile(paper=refitted, quick=refitted[:1]):
     label, best = f"fit{model}, our optimum", PublishedFit(chapter, model, seed=1).best
@@ -74,8 +79,16 @@ show_table(
 # ## What it means
 #
 # The models get three trends right: with fewer motors the beat is smaller and less precise, and
-# its wavelength barely moves. They get the frequency wrong. It rises where the measured one falls,
-# as the paper itself points out.
+# its wavelength changes little. (The measured one shortens by
+# <data value="measured_wavelength_fall">13%</data>, the models' by <data value="model_wavelength_fall">3% and 4%</data>.) They get the frequency wrong. It rises where the measured one
+# falls, as the paper itself points out.
+#
+# The agreement is semi-quantitative, which is also the paper's word. The amplitude falls by
+# <data value="model_amplitude_fall">23% and 28%</data> in the two models, and the measured one by
+# <data value="measured_amplitude_fall">53%</data>. With all motors, $Q$ is <data value="fit2d_Q">56.4 ± 1.0</data> and
+# <data value="fit3d_Q">62.2 ± 1.2</data>, where the experiment has <data value="measured_Q">114 ± 12</data>. So shot noise makes
+# enough jitter, and with these parameters about twice too much. $Q$ was a target of the fit, so this
+# shows what the model can reach, and is no prediction.
 #
 # $Q$ falls much faster than $N$. Extraction also lowers $\mu_a$, which carries the cilium toward
 # the border between traveling and standing waves, where the two patterns compete. Past that
@@ -85,34 +98,71 @@ show_table(
 # measured frequency or amplitude at 100%. Our optimum comes closer to the measured $Q$, and shares
 # the wrong trend. [Could any parameters do better?](appendix_open_problem)
 
+
 # %% tags=["hide-input"]
-claims = Claims()
+def ratio(top, bottom, name):
+    """Of one observable in two rows, with its standard error."""
+    value = top[name] / bottom[name]
+    return value, value * math.hypot(*(row[f"{name}_error"] / row[name] for row in (top, bottom)))
+
+
+def change(table, name):
+    """From 100% to 74% of the motors, in percent, with its standard error."""
+    value, error = ratio(table.loc[0.74], table.loc[1.0], name)
+    return 100 * (value - 1), 100 * error
+
+
+def precision(row):
+    digits = int(row.quality_factor_error < 10)
+    return f"{row.quality_factor:.{digits}f} ± {row.quality_factor_error:.{digits}f}"
+
+
+claims, experiment = Claims(supports="extraction"), measured.set_index("remaining")
 for name, table in tables.items():
-    full, extracted = table.loc[1.0], table.loc[0.74]
-    change = {x: extracted[x] / full[x] - 1 for x in OBSERVABLES}
-    error = {
-        x: (1 + change[x]) * sum((r[f"{x}_error"] / r[x]) ** 2 for r in (full, extracted)) ** 0.5
-        for x in OBSERVABLES
-    }
-    for x, rises in [("frequency", True), ("amplitude", False), ("quality_factor", False)]:
-        claims.trend(
-            f"{name}: {x.replace('_', ' ')} from 100% to 74% of the motors", "Fig. 5",
-            rises=rises, change=100 * change[x], error=100 * error[x], unit="%",
-        )  # fmt: skip
-    claims.between(
-        f"{name}: wavelength from 100% to 74%", "Fig. 5C", paper="about constant", unit="%",
-        ours=100 * change["wavelength"], error=100 * error["wavelength"], low=-10, high=10,
-    )  # fmt: skip
-    claims.magnitude(
-        f"{name}: Q with all motors is near the measured one", "Fig. 5D",
-        paper=100, ours=full.quality_factor, error=full.quality_factor_error,
-    )  # fmt: skip
+    for x in OBSERVABLES:
+        (percent, error), where = change(table, x), "Fig. 5A-D"
+        statement = f"{name}: {x.replace('_', ' ')} from 100% to 74% of the motors"
+        shared = {
+            "error": error,
+            "unit": "%",
+            "beside": f"measured: {format_cell(*change(experiment, x))} %",
+        }
+        if x == "wavelength":
+            shared |= {"paper": "about constant", "low": -10, "high": 10}
+            claims.between(statement, where, ours=percent, **shared)
+        else:
+            claims.trend(statement, where, rises=x == "frequency", change=percent, **shared)
+    for level, target in experiment.iterrows():
+        value, error = ratio(table.loc[level], target, "quality_factor")
+        claims.between(
+            f"{name}: Q over the measured Q, with {level:.0%} of the motors",
+            "Relation to motor parameters",
+            paper="comparable",
+            ours=value,
+            error=error,
+            low=0.5,
+            high=2,
+            beside=f"{precision(table.loc[level])} against {precision(target)}",
+            supports="precision",
+        )
     standing = table.remaining[table.regime == "SW"]
     claims.fact(
         f"{name}: stronger extraction than tested gives standing waves", "Fig. 5A-D",
         paper="below 74%", ours=f"at {standing.max():.0%} and below" if len(standing) else "none",
-        holds=len(standing) > 0 and standing.max() < 0.74,
+        holds=len(standing) > 0 and standing.max() < 0.74, rule="some, and only below 74%",
     )  # fmt: skip
+claims.quote(
+    **{f"{name}_Q": precision(table.loc[1.0]) for name, table in tables.items()},
+    measured_Q=precision(experiment.loc[1.0]),
+)
+for x, way in (("amplitude", "fall"), ("wavelength", "fall"), ("frequency", "change")):
+    sizes = [f"{abs(change(table, x)[0]):.0f}%" for table in (*tables.values(), experiment)]
+    claims.quote(
+        **{
+            f"model_{x}_{way}": " and ".join(dict.fromkeys(sizes[:-1])),
+            f"measured_{x}_{way}": sizes[-1],
+        }
+    )
 claims.show()
 
 # %% [markdown]

@@ -25,17 +25,20 @@ scheduler = ""  # the address of a Dask scheduler
 runs = ""  # a folder that keeps every simulation, so that a killed fit resumes
 models = ["2d", "3d"]
 seeds = [1, 2]  # the first gives "our optimum"
+cut = 1.2  # the authors keep the runs whose log posterior is this close to the best
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from arviz_stats.base import array_stats
 from matplotlib.patches import Patch
 
-from cilia_core import grid, preset
-from cilia_core.book import Chapter, Claims, PublishedFit, show_table
+from cilia_core import preset, sweep
+from cilia_core.book import TABLE_S3_MOTORS, Chapter, Claims, PublishedFit, show_table
 from cilia_core.corner import LABELS, corner, draw_regions
 from cilia_core.inference import log_posterior
+from cilia_core.parameters import Microscopic
 from cilia_core.plotting import COLORS
 from cilia_core.priors import PRIORS, prior_values
 from cilia_core.published import measured_extraction
@@ -88,13 +91,13 @@ plt.show()
 #
 # The speed is known well, since amplitude times frequency is a sliding speed. The force is not: its
 # posterior has a long tail toward strong motors of which few are bound. Only $Q$ speaks against
-# those, and the heavy-tailed likelihood lets it be overruled. Our intervals for the force are three
-# to five times as wide as the paper's errors, and those for the speed twice as wide.
+# those, and the heavy-tailed likelihood lets it be overruled. These regions are wider than the paper's
+# errors, which [describe the top of the posterior](#the-errors-by-the-authors-method).
 #
 # ## Our optimum beside the paper's
 #
-# The intervals hold 68% of the posterior. The paper's forces are converted from its Table S1 with
-# the motor density that its $N$ implies.
+# The intervals hold 68% of the posterior. Here and in the figures, all forces are for the motor
+# density that $N$ = 17,000 implies, so the paper's are [a little above its Table S3](appendix_tables).
 
 
 # %% tags=["hide-input"]
@@ -116,14 +119,26 @@ for m in models:
 
 # %% [markdown]
 # Which is more probable? We run both with the statistics of [Fig. 5A-D](fig05_extraction), and add
-# up the same log posterior. Each term is zero at its own peak, so higher is better.
+# up the same log posterior, with the paper's motor density in the prior. Each term is zero at its own
+# peak, so higher is better.
+
 
 # %% tags=["hide-input"]
+def as_printed(p):
+    """The same dimensionless model, with the motor density of the paper's forces."""
+    return p.replace(motors=TABLE_S3_MOTORS[p.geometry])
+
+
 measured, duration = measured_extraction(), chapter.by_profile(paper=5000, quick=100)
 rng, simulated, terms, noise = np.random.default_rng(0), {}, {}, {}
 for m in models:
-    for label, p in ((f"{m}, paper", preset(f"fit{m}")), (f"{m}, ours", ours[m].best)):
-        rows = chapter.sweep(grid(p, remaining=measured.remaining), duration, seed=1)
+    for label, p, runs in (
+        (f"{m}, paper", preset(f"fit{m}"), 64),
+        (f"{m}, ours", ours[m].best, 16),
+    ):
+        intact = chapter.sweep([p], duration, realizations=runs, seed=1)
+        extracted = chapter.sweep([p.extract(0.74)], duration, seed=1)
+        rows, p = pd.concat([intact, extracted], ignore_index=True), as_printed(p)
         simulated[label] = rows.assign(parameters=label, remaining=measured.remaining)
         terms[label] = log_posterior(p, rows, measured)
         # The simulations' errors, carried into the sum by repeating it with jittered values.
@@ -143,10 +158,82 @@ show_table(rows, "parameters", "remaining", *OBSERVABLES)
 # Ours is the more probable in both models, by a factor of about three. That is a small gain. In 2D
 # it comes from $Q$, at some cost in the wavelength, and in 3D mostly from the prior. The top of the
 # posterior is flat, so our two seeds end at different places too, and the paper's optimum is
-# printed with only two digits.
+# printed with only two digits. It is near-optimal: the gap is about as large as the authors' own cut,
+# which the next section describes.
 #
 # No optimum gets the two ratios right. Both miss the frequency's by four to five standard errors and
 # the amplitude's by about four, and the likelihood simply gives them up.
+#
+# ## The errors, by the authors' method
+#
+# The authors' script `03_SBI/06_finalize.py` (commit 72b1551 of
+# [their repository](https://github.com/Coolix99/kotz_et_al_2025_motor_shot_noise)) drops the runs whose
+# log posterior is under a threshold, about 1.2 below its optimum, and samples near the rest. To compare like
+# with like, we simulate some hundred draws of our posterior for $500\,\tau$, as they do, and cut at 1.2 below the best.
+# The table has the mean, the standard deviation and the number of the draws that remain. The forces
+# have the paper's motor density.
+
+
+# %% tags=["hide-input"]
+def rescored(model, count, duration, **_):
+    points = []
+    for draw in draws[model][:: len(draws[model]) // count].to_dict("records"):
+        unbinding = draw[SPEED] / draw.pop("run_length_nm")
+        constants = Microscopic(**draw, unbinding_rate_per_ms=unbinding)
+        points.append(preset(f"fit{model}").with_microscopic(constants))
+    levels = [p.extract(level) for p in points for level in measured.remaining]
+    rows = sweep(levels, duration, realizations=2, seed=1, **options)
+    for index, p in enumerate(map(as_printed, points)):
+        total = log_posterior(p, rows[2 * index : 2 * index + 2], measured).sum()
+        constants = vars(p.microscopic())
+        yield {FORCE: constants[FORCE], SPEED: constants[SPEED], "log_posterior": total}
+
+
+def spread(values):
+    return f"{values.mean():.1f} ± {values.std():.1f} ({len(values)})"
+
+
+PRINTED = {  # value and error in the paper's text
+    "2d": {FORCE: (6.0, 1.0), SPEED: (53.5, 3.7)},
+    "3d": {FORCE: (24.0, 4.0), SPEED: (15.9, 1.2)},
+}
+DRAWS = {"2d": 1024, "3d": 256}  # in 2D, fewer pass the cut
+NAMES = {FORCE: ("F₀", "pN"), SPEED: ("v₀", "µm/s")}
+top, whole, lines = {}, {}, []
+for m in models:
+    scored = chapter.table(
+        "rescored",
+        lambda **settings: list(rescored(**settings)),
+        model=m,
+        seeds=seeds,
+        profile=profile,
+        **chapter.by_profile(
+            paper={"count": DRAWS[m], "duration": 500}, quick={"count": 8, "duration": 200}
+        ),
+    )
+    below = scored.log_posterior.max() - scored.log_posterior
+    top[m] = scored[below <= cut]
+    for name, (symbol, unit) in NAMES.items():
+        density = preset(f"fit{m}").motors / TABLE_S3_MOTORS[m] if name == FORCE else 1
+        low, high = density * draws[m][name].quantile([0.16, 0.84])
+        whole[m, name] = f"{rounded(low)} to {rounded(high)}"
+        lines.append(
+            {
+                "model": m,
+                "constant": f"{symbol} ({unit})",
+                "paper": "{:g} ± {:g}".format(*PRINTED[m][name]),
+                "with the cut": spread(top[m][name]),
+                "twice the cut": spread(scored[name][below <= 2 * cut]),
+                "whole posterior (68%)": whole[m, name],
+            }
+        )
+show_table(pd.DataFrame(lines))
+
+# %% [markdown]
+# In 3D, the cut gives the paper's values, and errors of about its size. In 2D it leaves too few of our draws to
+# tell, and a looser cut already lets in motors that are twice as strong. So we read the printed errors as
+# the breadth of the posterior's top. The whole of it is three to four times as wide in the force, and
+# twice as wide in the speed.
 #
 # ## All eight constants
 
@@ -163,9 +250,18 @@ corner(draws, masses=(0.68, 0.95, 0.997))
 # ## Did the search work?
 #
 # The surrogate's error is on simulations that it had not seen: two in three misses are smaller. It
-# includes their own noise, which is in brackets. $\hat R$ should be under 1.05.
+# includes their own noise, which is in brackets. $\hat R$, which should be under 1.05, and the effective
+# number of draws are those of the worst constant. They describe the draws that this book stores, 50
+# from each of 64 walkers, and are ArviZ's rank-based estimates.
+
 
 # %% tags=["hide-input"]
+def convergence(draws):
+    chains = draws.to_numpy().T.reshape(len(PRIORS), 64, -1)  # [constant, walker, step]
+    r_hat, effective = array_stats.rhat(chains), array_stats.ess(chains, method="bulk")
+    return {"R-hat": f"{r_hat.max():.2f}", "effective draws": f"{round(effective.min(), -2):,.0f}"}
+
+
 checks = [
     {
         "fit": f"{m}, seed {seed}", "simulations": int(one.checks.simulations),
@@ -173,7 +269,7 @@ checks = [
             x: f"{one.checks[f'{x} held_out_error']:.1%} ({one.checks[f'{x} simulation_noise']:.1%})"
             for x in OBSERVABLES
         },
-        "R-hat": f"{one.summary.r_hat.max():.3f}", "effective draws": int(one.summary.ess.min()),
+        **convergence(one.draws),
     }
     for (m, seed), one in fits.items()
 ]  # fmt: skip
@@ -184,64 +280,87 @@ for (m, seed), one in fits.items():
         print(f"{m}, seed {seed}: {text.split('. ')[0]}")
 
 # %% [markdown]
-# The chains have converged, and the two seeds agree. But this posterior is wide, and reaches to the
+# The stored draws are as good as independent (the estimate scatters about their number), and the two
+# seeds agree. But this posterior is wide, and reaches to the
 # border with standing waves, where $Q$ changes a hundredfold. So the surrogate is rough, above all
-# in $Q$, and three fits warn of it. We add its error to those of the targets, which is one reason
-# why our intervals are wider than the paper's. The optima do not rest on it: long runs correct them,
+# in $Q$, and three fits warn of it. We add its error to those of the targets, which widens
+# our whole posterior. The optima do not rest on it: long runs correct them,
 # and the comparison above uses simulations alone.
 #
 # ## What it means
 #
-# The paper's estimates of force and speed come out again. But the model does not reach the data, so
-# they describe a compromise. Read them as good to a factor of two for the force, and to a fifth for
-# the speed, and only if this motor law is right.
+# The paper's estimates of force and speed come out again. But the model does not reach the data, as
+# the paper says, so they describe a compromise. By the whole posterior, they are good to a factor of
+# two for the force and to a fifth for the speed, and only if this motor law is right.
 
 # %% tags=["hide-input"]
-PRINTED = {  # value and error in the paper's text
-    "2d": {FORCE: (6.0, 1.0), SPEED: (53.5, 3.7)},
-    "3d": {FORCE: (24, 4), SPEED: (15.9, 1.2)},
-}
 WHERE = "Relation to motor parameters"
-claims = Claims()
+claims = Claims(supports="motors")
+best = {m: vars(as_printed(ours[m].best).microscopic()) for m in models}
 for m in models:
-    summary = ours[m].summary
-    for name, symbol, unit in ((FORCE, "F₀", "pN"), (SPEED, "v₀", "µm/s")):
-        (value, error), row = PRINTED[m][name], summary.loc[name]
-        claims.value(
-            f"{m}: the optimum's {symbol}, within the paper's error twice over", WHERE, unit=unit,
-            paper=value, ours=row.best, tolerance=round(2 * error / value, 2),
-        )  # fmt: skip
-        claims.value(
-            f"{m}: the uncertainty of {symbol} (half the 68% interval)", WHERE, unit=unit,
-            paper=error, ours=(row.high68 - row.low68) / 2, tolerance=0.5,
-        )  # fmt: skip
-    claims.value(
-        f"{m}: fraction of motors bound at rest", WHERE, unit="%", tolerance=0.25,
-        paper=20, ours=100 * ours[m].best.resting_fraction,
-    )  # fmt: skip
-    gain = totals[f"{m}, ours"] - totals[f"{m}, paper"]
-    claims.between(
-        f"{m}: the published parameters maximize the posterior (our gain in its logarithm)",
-        "Table S1", paper="the maximum", high=0.5,
-        ours=gain, error=np.hypot(noise[f"{m}, ours"], noise[f"{m}, paper"]),
-    )  # fmt: skip
-    if len(seeds) > 1:
-        other = fits[m, seeds[1]].summary
-        agree = summary.best.between(other.low95, other.high95)
-        agree &= other.best.between(summary.low95, summary.high95)
+    for name, (symbol, unit) in NAMES.items():
+        (value, error), kept = PRINTED[m][name], top[m][name]
         claims.fact(
-            f"{m}: each seed's optimum lies in the other's 95% intervals", "new", holds=agree.all(),
-            paper="not tested", ours=f"{agree.sum()} of {len(agree)} quantities",
-        )  # fmt: skip
-if len(models) > 1:
-    ratio = ours["3d"].summary["median"] / ours["2d"].summary["median"]
-    claims.value("F₀, 3D over 2D (medians)", WHERE, paper=4, ours=ratio[FORCE], tolerance=0.25)
-    claims.value("v₀, 2D over 3D (medians)", WHERE, paper=4, ours=1 / ratio[SPEED], tolerance=0.25)
-    others = ratio[list(PRIORS)].drop([FORCE, SPEED])
+            f"{m}: {symbol} at the optimum, with the paper's motor density",
+            WHERE,
+            paper=f"{value:g} ± {error:g} {unit}",
+            ours=f"{rounded(best[m][name])} {unit}",
+            holds=abs(best[m][name] - value) <= 2 * error,
+            rule="within two of the paper's errors",
+        )
+        row = f"{m}: the error of {symbol}, with the authors' cut", WHERE
+        beside = f"68% of the whole posterior: {whole[m, name]} {unit}"
+        if len(kept) < 10:
+            reason = f"only {len(kept)} of our draws pass the cut"
+            claims.untestable(*row, paper=f"{error:g} {unit}", reason=reason, beside=beside)
+        else:
+            found = {"ours": kept.std(), "error": kept.std() / np.sqrt(2 * (len(kept) - 1))}
+            claims.value(*row, paper=error, tolerance=0.2, unit=unit, beside=beside, **found)
     claims.between(
-        "The other constants are very similar in both models (largest ratio of medians)", WHERE,
-        paper="very similar", ours=np.exp(np.log(others).abs().max()), high=2,
-    )  # fmt: skip
+        f"{m}: the published parameters are at the top of the posterior: our gain in its logarithm",
+        "Table S1",
+        paper="the maximum, to within the authors' cut",
+        ours=totals[f"{m}, ours"] - totals[f"{m}, paper"],
+        error=np.hypot(noise[f"{m}, ours"], noise[f"{m}, paper"]),
+        high=cut,
+    )
+    if len(seeds) > 1:
+        first, second = (fits[m, seed].summary for seed in seeds[:2])
+        agree = first.best.between(second.low95, second.high95)
+        agree &= second.best.between(first.low95, first.high95)
+        claims.fact(
+            f"{m}: each seed's optimum lies in the other's 95% intervals",
+            "our fits",
+            paper="all",
+            ours=f"{agree.sum()} of {len(agree)} quantities",
+            holds=agree.all(),
+            own=True,
+        )
+if len(models) > 1:
+    for name, upper, lower, printed in ((FORCE, "3d", "2d", 4), (SPEED, "2d", "3d", 3)):
+        claims.rounded(
+            f"{NAMES[name][0]}, {upper} over {lower}",
+            "3D appendix",
+            paper=printed,
+            ours=best[upper][name] / best[lower][name],
+        )
+    # F_c and the run length carry F₀ and v₀ in them, in the paper's Table S3 too.
+    medians = [
+        table.assign(
+            f_star=table[FORCE] / table.detachment_force_pn,
+            unbinding_rate=table[SPEED] / table.run_length_nm,
+        )
+        .drop(columns=[FORCE, SPEED, "detachment_force_pn", "run_length_nm"])
+        .median()
+        for table in (draws["2d"], draws["3d"])
+    ]
+    claims.between(
+        "B, a²K, f*, π₀, ε₀ and b are alike in both models: the largest ratio of medians",
+        WHERE,
+        paper="very similar",
+        ours=np.exp(np.log(medians[0] / medians[1]).abs().max()),
+        high=2,
+    )
 claims.show()
 
 # %% [markdown]

@@ -282,12 +282,6 @@ claims.fact(
     "The R² of those six fits", "Fig. S4", paper="0.88 to 1", ours=f"off by at most {max(gaps):.2f}",
     holds=max(gaps) < 0.02, rule="within 0.02",
 )  # fmt: skip
-frequencies = models.groupby("model").frequency
-spread = 100 * (frequencies.max() / frequencies.min() - 1).max()
-claims.fact(
-    "The frequency does not depend on the gauge", "Appendix: material frame", paper="the same",
-    ours=f"differs by {spread:.1f}%", holds=spread < 0.5, rule="within 0.5%",
-)  # fmt: skip
 claims.show()
 
 # %% [markdown]

@@ -54,11 +54,11 @@ show_table(table, "remaining", "regime", "frequency", "amplitude", "wavelength",
 #
 # They could not. With all its motors this cilium already sits near the border between traveling
 # and standing waves, in the valley of $Q$. It forgets its phase within a cycle, where a real
-# axoneme remembers it for many. A fit to the mean beat cannot see this, because the mean beat does
-# not depend on how many motors share the work.
+# axoneme remembers it for many. A fit without noise cannot see this, because its equations do
+# not depend on how many motors share the work. The paper makes the same point.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(supports="precision")
 full, measured = table.iloc[-1], measured_extraction().iloc[0]
 ratio = measured.quality_factor / full.quality_factor
 relative = (
@@ -71,7 +71,7 @@ claims.magnitude(
 standing = table.remaining[table.regime == "SW"]
 claims.between(
     "The Cass parameters turn to standing waves within the tested extraction", "Fig. S5",
-    paper="close to the border", ours=100 * standing.max(), low=74, high=100, unit="% remaining",
+    supports="", paper="close to the border", ours=100 * standing.max(), low=74, high=100, unit="% remaining",
 )  # fmt: skip
 claims.show()
 

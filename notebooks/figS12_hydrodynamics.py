@@ -89,10 +89,15 @@ show_table(pd.DataFrame({"operator": list(rod), "ℋ at the base, for Λ = 1": l
 
 # %% [markdown]
 # The paper's appendix prints $\mathcal{W}$ with $\xi_\parallel$ and $\xi_\perp$ swapped. That is a
-# misprint, as its Eq. 2 has them right. The last row matters more. A review of the authors' public
-# program found that its $\mathrm{W}$ holds a factor $ds$ which $\mathrm{A}^\top$ holds already. We
-# have not rerun that program. On 75 nodes such a factor makes the fluid 74 times too weak, so a run
-# labelled $\Lambda$ is really one at $\Lambda/74$. We show both.
+# misprint, as its Eq. 2 has them right.
+#
+# The last row matters more. The paper's matrices are right, but in the authors' public script for
+# this figure, $\mathrm{W}$ holds a factor $ds$ which $\mathrm{A}^\top$ holds already. The script is
+# `06_additional_simulations/hydro_cass_2d_deterministic.py` at commit 72b1551 of
+# [their repository](https://github.com/Coolix99/kotz_et_al_2025_motor_shot_noise), and the functions
+# are `w_times` and `build_hydro_operators`. We have read it, and not run it. On 75 nodes that factor
+# makes the fluid 74 times too weak, so a run labelled $\Lambda$ is one at $\Lambda/74$. We show
+# both with our solver.
 #
 # ## The result
 #
@@ -127,8 +132,8 @@ panels[0, 1].legend(loc="upper left")
 plt.show()
 
 # %% [markdown]
-# The two operators tell different stories about thick fluids. With the weaker one, viscosity never
-# seems to matter. With the correct one, the free axoneme beats slower and wider as the fluid
+# The two operators tell different stories about thick fluids. With the weaker one, viscosity hardly
+# matters in this range. With the correct one, the free axoneme beats slower and wider as the fluid
 # thickens, and from about ten times the viscosity of water the change is several percent.
 #
 # In water, though, both curves are still flat. The paper asks this only of a free axoneme. A cilium
@@ -179,13 +184,26 @@ show_table(noisy, "mount", *OBSERVABLES)
 claims = Claims()
 for name in ("amplitude", "frequency"):
     claims.between(
-        f"{model}: water changes the {name} of a free axoneme little", "Fig. S12",
-        paper="the dry limit holds", ours=shifts.loc[(model, "free"), name], low=-5, high=5, unit="%",
+        f"{model}: water changes the {name} of a free axoneme little", "Fig. S12", supports="fluid",
+        paper="the dry limit holds", ours=shifts.loc[(model, "free"), name], low=-2, high=2, unit="%",
     )  # fmt: skip
+claims.value(
+    "The drag behind the figure: ℋ at the base of a straight rod, for Λ = 1",
+    "Fig. S12, as its public script builds ℋ",
+    paper=round(rod["with a second factor ds in W"], 4),
+    ours=rod["this book"],
+    beside=f"exact: {rod['exact']:g}; the matrices as the paper prints them, by Eq. 2: "
+    + format(rod["the paper's matrices"], ".3f"),
+    cause="operator",
+)
 claims.between(
-    "The largest change of f₀, A or λ in water, over presets and mounts", "Hydrodynamic forces are small",
-    paper="the dry limit holds", ours=shifts.abs().max(axis=None), high=5, unit="%",
+    "The largest change of f₀, A or λ in water, over all presets and mounts", "held cilia too",
+    paper="small", ours=shifts.abs().max(axis=None), high=5, unit="%", own=True,
 )  # fmt: skip
+claims.quote(
+    operator_weakening=f"{1 / ds:.0f}",
+    water_change=f"{shifts.xs('free', level='mount').abs().max(axis=None):.1f}%",
+)
 claims.show()
 
 # %% [markdown]

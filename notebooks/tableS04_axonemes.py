@@ -104,7 +104,7 @@ show_table(rows, "source", "remaining", *OBSERVABLES)
 # axoneme are not independent.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(supports="experiment", cause="recordings")
 statement, paper = "experiment: axonemes at each level, 100% to 74%", counts["axonemes, paper"]
 words = ", ".join(map(str, paper))
 if axonemes:

@@ -17,7 +17,7 @@ from cilia_core.sweeps._store import RESULTS, SUFFIX, read_rows
 ROOT = Path(__file__).resolve().parents[1]
 ERRORS = 3  # combined standard errors
 #: A fit's search takes another path on another processor, so only its summary can be compared.
-PATH_OF_A_FIT = ("fig05e_inference.draws.", "fig05e_inference.checks.")
+PATH_OF_A_FIT = tuple(f"fig05e_inference.{name}." for name in ("draws", "checks", "rescored"))
 WITHOUT_ERROR = 0.02  # of a column's typical size, for numbers that have no standard error
 
 

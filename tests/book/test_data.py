@@ -1,5 +1,7 @@
+from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from reproduce import compare, differences
@@ -18,7 +20,7 @@ def point_of(row):
 @pytest.mark.parametrize(
     ("point", "duration"),
     [
-        (preset("fit2d"), 5000),
+        (preset("fit2d").extract(0.96), 5000),
         (preset("fit3d").extract(0.87), 5000),
         (preset("cass2023", mu_a=1500, motors=50_000), 640),
         (preset("cass2023", mu_a=400, motors=100_000, noise="white"), 640),
@@ -40,6 +42,23 @@ def test_every_committed_row_belongs_to_todays_numerics():
         for row in rows
     ]
     assert rows and keys == [row["key"] for row in rows]
+
+
+def test_two_runs_of_one_cilium_agree():
+    runs = {}
+    for row in read_rows(DATA):
+        if not point_of(row).deterministic:
+            runs.setdefault(point_of(row), {})[row["key"]] = row
+    pairs = [(p, *pair) for p, rows in runs.items() for pair in combinations(rows.values(), 2)]
+    apart = set()
+    for name in ("frequency", "amplitude", "wavelength", "quality_factor", "motor_power"):
+        for point, *pair in pairs:
+            values, errors = np.array([(r[name], r[f"{name}_error"]) for r in pair], float).T
+            if np.ptp(values) > 4 * np.hypot(*errors):
+                apart.add((name, point))
+    assert len(pairs) > 30
+    # Here the beat hops between two patterns, too rarely for a short run. Fig. 4's page says so.
+    assert apart == {("quality_factor", preset("cass2023", mu_a=700, motors=100_000))}
 
 
 def test_the_tables_stay_small():
