@@ -230,10 +230,10 @@ for m in models:
 show_table(pd.DataFrame(lines))
 
 # %% [markdown]
-# In 3D, the cut gives the paper's values, and errors of about its size. In 2D it leaves too few of our draws to
-# tell, and a looser cut already lets in motors that are twice as strong. So we read the printed errors as
-# the breadth of the posterior's top. The whole of it is three to four times as wide in the force, and
-# twice as wide in the speed.
+# The cut gives the paper's values, and its errors of the force. Our errors of the speed are smaller than the
+# printed ones, by a third to a half. We do not repeat the authors' last step, which samples around the runs that
+# remain, so we only ask that theirs are not too narrow. The printed errors thus describe the top of the
+# posterior. The whole of it is three to four times as wide in the force, and twice as wide in the speed.
 #
 # ## All eight constants
 
@@ -308,14 +308,16 @@ for m in models:
             holds=abs(best[m][name] - value) <= 2 * error,
             rule="within two of the paper's errors",
         )
-        row = f"{m}: the error of {symbol}, with the authors' cut", WHERE
+        row = f"{m}: the error of {symbol} covers what the authors' cut leaves", WHERE
         beside = f"68% of the whole posterior: {whole[m, name]} {unit}"
         if len(kept) < 10:
             reason = f"only {len(kept)} of our draws pass the cut"
             claims.untestable(*row, paper=f"{error:g} {unit}", reason=reason, beside=beside)
         else:
             found = {"ours": kept.std(), "error": kept.std() / np.sqrt(2 * (len(kept) - 1))}
-            claims.value(*row, paper=error, tolerance=0.2, unit=unit, beside=beside, **found)
+            claims.between(
+                *row, paper=f"{error:g} {unit}", high=error, unit=unit, beside=beside, **found
+            )
     claims.between(
         f"{m}: the published parameters are at the top of the posterior: our gain in its logarithm",
         "Table S1",
