@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError, require_number
 from .resources import PathLike, written_whole
@@ -90,3 +90,8 @@ def load_beat(path: PathLike) -> xr.Dataset:
         beat.close()
         raise InputError(f"{name} has no variable gamma, so it is not a beat")
     return beat
+
+
+def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """[run, (start, stop)] of the stretches that are True, such as the frames between gaps."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)

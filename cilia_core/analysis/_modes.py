@@ -1,7 +1,7 @@
 """Principal components of a beat: a few scores per frame, on which all else is computed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +9,11 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..beats import DIMENSIONS, frame_interval
+from ..beats import DIMENSIONS, frame_interval, runs_of
 from ..errors import InputError
 from ..resources import require_memory
+from ._lines import hann
+from ._rhythm import Rhythm, find_rhythm, without_pauses
 
 MODES = 8
 SHORTEST_SEGMENT = 8
@@ -28,6 +30,9 @@ class ShapeModes:
     explained: NDArray[np.float64]  #: each mode's share of the variance
     s: NDArray[np.float64]  #: arc length, in L
     interval: float  #: between frames, in seconds
+    recorded: bool = False  #: read from a tracker's file, and so open to its faults
+    rhythm: Rhythm | None = None  #: of a recording, if its spectrum has a line
+    paused: int = 0  #: frames that were left out, as that rhythm is absent from them
 
     @property
     def frames(self) -> int:
@@ -48,17 +53,17 @@ class ShapeModes:
         bins, cumulated = np.arange(len(power)), np.cumsum(power)
         band = np.interp(1.1 * bins, bins, cumulated) - np.interp(0.9 * bins, bins, cumulated)
         near = np.abs(bins - band.argmax()) <= 0.1 * band.argmax() + 1
-        return size / max(float(np.average(bins[near], weights=power[near] ** 2 + 1e-300)), 1.0)
-
-
-def hann(length: int) -> NDArray[np.float32]:
-    return np.sin(np.arange(0.5, length, dtype=np.float32) * np.float32(np.pi / length)) ** 2
+        period = size / max(float(np.average(bins[near], weights=power[near] ** 2 + 1e-300)), 1.0)
+        if self.rhythm and abs(period * self.rhythm.frequency - 1) > 0.1:
+            return 1 / self.rhythm.frequency
+        return period
 
 
 def shape_modes(beat: xr.Dataset | ShapeModes) -> ShapeModes:
     """Reduce a beat to its leading shape modes, reading a piece at a time.
 
     Frames that hold NaN split a realization into segments, and each loses its own mean shape.
+    So do the pauses of a recording.
     """
     if isinstance(beat, ShapeModes):
         return beat
@@ -70,7 +75,15 @@ def shape_modes(beat: xr.Dataset | ShapeModes) -> ShapeModes:
         raise InputError(f"the beat has {gamma.shape[2]} points; resample it to 4096 or fewer")
     records = [gamma[index] for index in range(gamma.shape[0])]
     basis = np.eye(gamma.shape[2]) * np.sqrt(gamma.shape[2])
-    return principal_modes(records, basis, beat.s.values.astype(float), interval)
+    modes = principal_modes(records, basis, beat.s.values.astype(float), interval)
+    return _with_rhythm(modes) if "notes" in beat.attrs else modes
+
+
+def _with_rhythm(modes: ShapeModes) -> ShapeModes:
+    rhythm = find_rhythm(modes.scores, modes.shapes)
+    scores = without_pauses(modes.scores, rhythm) if rhythm else modes.scores
+    paused = modes.frames - sum(segment.shape[1] for segment in scores)
+    return replace(modes, scores=scores, recorded=True, rhythm=rhythm, paused=paused)
 
 
 def principal_modes(
@@ -94,8 +107,7 @@ def principal_modes(
         for start in range(0, len(record), CHUNK):
             with np.errstate(invalid="ignore", over="ignore"):
                 scores[:, start : start + CHUNK] = projector @ _read(record, start).T
-        edges = np.flatnonzero(np.diff(np.isfinite(scores[0]), prepend=False, append=False))
-        for start, stop in edges.reshape(-1, 2):
+        for start, stop in runs_of(np.isfinite(scores[0])):
             if stop - start >= SHORTEST_SEGMENT:
                 segment = scores[:, start:stop]
                 segment -= segment.mean(axis=1, keepdims=True)

@@ -13,6 +13,7 @@ from ..errors import InputError, require_choice, require_number
 from ._blocks import Estimate, blocks, jackknife
 from ._cycle import Wave, first_harmonic
 from ._diffusion import quality_factor
+from ._doubts import hidden_wave, other_motions, why_no_quality
 from ._modes import ShapeModes, shape_modes
 from ._phase import METHODS, TURN, Phase, oscillator_phase
 from ._regime import AT_REST, is_standing, why_no_oscillation
@@ -20,6 +21,7 @@ from ._spectrum import periodograms
 
 LAGS = (2, 3, 4, 5, 6)
 FEW_FRAMES_PER_CYCLE = 6
+PHASE_OFF_PEAK = 0.2  # of the frequency
 LABELS = {
     "frequency": ("frequency", "Hz"),
     "amplitude": ("amplitude", "rad"),
@@ -89,7 +91,12 @@ def analyze(
     elif not [require_number("a lag", lag) for lag in lags]:
         raise InputError("lags is empty; give lags in cycles, such as (2, 3, 4, 5, 6)")
     deterministic = isinstance(beat, xr.Dataset) and beat.attrs.get("motors") == math.inf
-    return measure(shape_modes(beat), deterministic, phase, lags)
+    modes = shape_modes(beat)
+    found = measure(modes, deterministic, phase, lags)
+    if modes.recorded and isinstance(beat, xr.Dataset) and found.regime != "NO":
+        hidden = hidden_wave(beat, found.regime, found.wavelength)
+        return dataclasses.replace(found, warnings=(*found.warnings, *hidden))
+    return found
 
 
 def measure(
@@ -102,7 +109,10 @@ def measure(
     if not rms.value or rms.value < AT_REST:
         return _no_oscillation("the cilium is at rest", rms=rms, amplitude=Estimate(0.0, 0.0))
     spectrum = periodograms(modes)
-    amplitude = spectrum.amplitude(spectrum.peak(modes.period))
+    peak = spectrum.peak(modes.period)
+    if modes.rhythm and abs(peak / modes.rhythm.frequency - 1) > 0.1:
+        peak = modes.rhythm.frequency
+    amplitude = spectrum.amplitude(peak)
     if len(spectrum.frames) < 4 and amplitude.value and rms.error is not None:
         amplitude = Estimate(amplitude.value, amplitude.value * rms.error / rms.value)
     if reason := why_no_oscillation(modes, spectrum):
@@ -118,15 +128,29 @@ def measure(
     quality, quality_note = Estimate(), "a deterministic beat has no finite Q"  # type: Estimate, str | None
     if not deterministic:
         quality, quality_note = quality_factor(phase, lags)
-    notes = {"wavelength": wave_note, "quality_factor": quality_note}
+    if quality.value and (reason := why_no_quality(modes, phase)):
+        quality, quality_note = Estimate(), reason
+    frequency, frequency_note = _frequency(phase, block_frames, modes.interval), None
+    if modes.recorded and abs(miss := phase.speed / TURN - peak) > PHASE_OFF_PEAK * peak:
+        frequency = Estimate(peak / modes.interval, abs(miss) / modes.interval)
+        frequency_note = (
+            f"that of the spectrum's peak. The phase runs at {(peak + miss) / modes.interval:.3g} "
+            "Hz, so it does not follow one steady rhythm; see --plot"
+        )
+        wavelength = quality = Estimate()
+        wave_note = quality_note = "none, as it would rest on that phase"
+    notes = {"frequency": frequency_note, "wavelength": wave_note, "quality_factor": quality_note}
     if modes.period < FEW_FRAMES_PER_CYCLE:
         notes["sampling"] = f"only {modes.period:.1f} frames a cycle; Q above all is unreliable"
     return _observables(
         "SW" if is_standing(wave) else "TW",
-        [f"{name}: {note}" for name, note in notes.items() if note],
-        frequency=_frequency(phase, block_frames, modes.interval),
-        amplitude=amplitude, wavelength=wavelength, quality_factor=quality, rms=rms,
-    )  # fmt: skip
+        [f"{name}: {note}" for name, note in notes.items() if note] + other_motions(modes, phase),
+        frequency=frequency,
+        amplitude=amplitude,
+        wavelength=wavelength,
+        quality_factor=quality,
+        rms=rms,
+    )
 
 
 def _observables(regime: str, warnings: list[str], **estimates: Estimate) -> Observables:

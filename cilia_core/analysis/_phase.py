@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..errors import require_choice
-from ._modes import ShapeModes, hann, shape_modes
+from ._lines import hann
+from ._modes import ShapeModes, shape_modes
 
 METHODS = ("hilbert", "two_mode")
 HARMONICS = 10
@@ -24,6 +25,7 @@ class Phase:
     values: Sequence[NDArray[np.float64]]  #: unwrapped and rising, in rad
     scores: Sequence[NDArray[np.float32]]  #: [mode, frame]
     margin: int  #: frames left out at both ends of each segment, where the phase is unreliable
+    unfiltered_speed: float | None = None  #: of the usual phase, if a filtered one replaced it
 
     @property
     def speed(self) -> float:
@@ -89,6 +91,7 @@ def oscillator_phase(beat: xr.Dataset | ShapeModes, *, method: str = "hilbert") 
 
     The protophase is the angle of the first mode's analytic signal ("hilbert"), which suits any
     wave, or of the first two scores at unit variance ("two_mode"), which needs a traveling one.
+    Where noise or another motion throws it off in a recording, it is filtered for the beat.
     """
     require_choice("phase method", method, METHODS)
     modes = shape_modes(beat)
@@ -103,4 +106,29 @@ def oscillator_phase(beat: xr.Dataset | ShapeModes, *, method: str = "hilbert") 
     # Harmonics past the Nyquist limit would mistake the sampling for the waveform.
     harmonics = min(HARMONICS, int(modes.period / 2))
     scores = [segment[:, margin : segment.shape[1] - margin] for segment in segments]
-    return Phase(uniform_phases(protophases, harmonics), scores, margin)
+    phase = Phase(uniform_phases(protophases, harmonics), scores, margin)
+    if modes.rhythm is None:
+        return phase
+    edge = edge_margin(modes)
+    kept = [x for x in modes.scores if x.shape[1] >= 2 * edge + 4]
+    protophases = [np.angle(modes.rhythm.signal(x)[edge:-edge]) for x in kept]
+    scores = [x[:, edge:-edge] for x in kept]
+    filtered = Phase(uniform_phases(protophases, harmonics), scores, edge, phase.speed)
+    return phase if not modes.rhythm.others and _agree(phase, filtered) else filtered
+
+
+def _agree(usual: Phase, filtered: Phase) -> bool:
+    """Whether they part by much less than the filtered phase diffuses, and so give one f₀ and Q."""
+    cut, speed = filtered.margin - usual.margin, filtered.speed
+    inner = [x[cut : len(x) - cut] for x in usual.values if len(x) >= 2 * cut + 4]
+    apart = [x - y for x, y in zip(inner, filtered.values, strict=True)]
+    if speed <= 0 or abs(usual.speed / speed - 1) > 0.03:
+        return False
+
+    def displacement(series: Sequence[NDArray[np.float64]], cycles: int, drift: float) -> float:
+        lag = max(1, min(round(cycles * TURN / speed), max(map(len, series)) // 2))
+        return float(np.mean(np.hstack([x[lag:] - x[:-lag] - drift * lag for x in series]) ** 2))
+
+    near, far = (displacement(apart, cycles, 0) for cycles in (2, 6))
+    early, late = (displacement(filtered.values, cycles, speed) for cycles in (2, 6))
+    return near < 0.3 * early + 0.1 and abs(far - near) < 0.15 * abs(late - early) + 1e-5

@@ -35,16 +35,25 @@ def unsteadiness(modes: ShapeModes) -> float:
     return float((frames * fourth - covariance.trace().real ** 2) / max(gaussian, 1e-300))
 
 
+def _has_steady_rhythm(modes: ShapeModes) -> bool:
+    """A recording's first modes may hold noise, and its beat be steady all the same."""
+    if modes.rhythm is None:
+        return False
+    margin = edge_margin(modes)
+    squares = np.abs(np.hstack([modes.rhythm.signal(x)[margin:-margin] for x in modes.scores])) ** 2
+    return bool(squares.var() < RINGING / 2 * squares.mean() ** 2)
+
+
 def why_no_oscillation(modes: ShapeModes, spectrum: Periodograms) -> str | None:
     """The reason for the regime NO, or None if the cilium beats."""
     near = (
         np.abs(spectrum.frequency * modes.period - 1) <= 0.1 + spectrum.frequency[1] * modes.period
     )
-    if spectrum.density[near].mean() < 4 * np.median(spectrum.density):
+    if not modes.rhythm and spectrum.density[near].mean() < 4 * np.median(spectrum.density):
         return "no peak stands out of the spectrum"
     if max(segment.shape[1] for segment in modes.scores) < 2.5 * modes.period:
         return "no stretch holds three cycles; if the beat is that slow, record for longer"
-    if unsteadiness(modes) > RINGING:
+    if unsteadiness(modes) > RINGING and not _has_steady_rhythm(modes):
         return "the motion rings up and dies away, and keeps no steady amplitude"
     return None
 

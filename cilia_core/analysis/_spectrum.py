@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ._blocks import MAX_GROUPS, Estimate, blocks, jackknife
-from ._modes import ShapeModes, hann, shape_modes
+from ._lines import hann
+from ._modes import ShapeModes, shape_modes
 
 BAND = 0.1  # the paper's half-width, as a fraction of f₀
 

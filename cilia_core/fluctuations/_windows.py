@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..beats import runs_of
+
 TAPS = 4  # a window is sampled at this many places at most, on each side of its centre
 EDGE_FRAMES = 2  # that the authors' code drops at each end of a segment
 
@@ -54,9 +56,7 @@ def _taps(width: float) -> NDArray[np.intp]:
 def _segments(gamma: NDArray[np.floating]) -> Iterator[tuple[int, NDArray[np.floating]]]:
     """Each stretch [frame, point] without a gap, after the place of its first frame."""
     for index, record in enumerate(gamma):
-        whole = np.isfinite(record).all(axis=1)
-        edges = np.flatnonzero(np.diff(whole, prepend=False, append=False))
-        for start, stop in edges.reshape(-1, 2):
+        for start, stop in runs_of(np.isfinite(record).all(axis=1)):
             yield index * len(record) + start, record[start:stop]
 
 

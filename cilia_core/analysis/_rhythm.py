@@ -1,0 +1,127 @@
+"""The rhythm of a recording, as one would read it off the kymograph.
+
+A simulated beat has one rhythm and no tracking noise, so its first mode is a good clock. In a
+recording, that mode may also hold the noise of the base, a harmonic or a second rhythm, and then
+its phase counts their crests too. So we find the beat in the spectrum, and filter for it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..beats import runs_of
+from ._lines import Line, find_lines, summed_spectrum
+
+Scores = Sequence[NDArray[np.float32]]  # for each segment [mode, frame]
+Signals = Sequence[NDArray[np.complex64]]  # for each segment [frame]
+
+WIDEST = 0.7  # half of the filter's band, as a fraction of the frequency
+RIGID = 0.07  # the weight of a turn of the whole cilium, which is what an error at the base makes
+FUNDAMENTAL = 0.3  # the least amplitude of a beat, over that of its strongest harmonic
+NOTABLE = 0.15  # the least amplitude of another rhythm, over the beat's
+LOCKED = 0.6  # the phase coherence of a harmonic with its fundamental
+FADED = 0.25  # of the beat's full amplitude
+SHORTEST_PAUSE, SHORTEST_BOUT = 3, 8  # cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """A line of the spectrum, and the filter that follows it. Frequencies are per frame."""
+
+    frequency: float
+    width: float  # half of the filter's band, as a fraction of the frequency
+    weights: NDArray[np.complex64]  # [mode]: the combination of scores that shows it best
+    others: tuple[Line, ...] = ()  # rhythms that keep their own time; power relative to the beat's
+    overtone: Line | None = None  # a harmonic that is stronger than the beat itself
+
+    def signal(self, segment: NDArray[np.float32]) -> NDArray[np.complex64]:
+        """The analytic signal of this rhythm alone."""
+        return self.weights @ band_passed(segment, self.frequency, self.width * self.frequency)
+
+
+def band_passed(rows: NDArray[np.float32], center: float, half: float) -> NDArray[np.complex64]:
+    """The analytic signal within `center` ± `half`, of which the inner half passes unchanged."""
+    size = fft.next_fast_len(rows.shape[-1] + min(round(2 / half), rows.shape[-1]))
+    distance = np.minimum(np.abs(fft.rfftfreq(size) - center) / half, 1)
+    gain = 2 * np.sin(np.pi * np.maximum(distance, 0.5)) ** 2
+    signal = fft.ifft(fft.rfft(rows, size) * gain.astype(np.float32), size)
+    return np.asarray(signal[..., : rows.shape[-1]], np.complex64)
+
+
+def find_rhythm(scores: Scores, shapes: NDArray[np.float64]) -> Rhythm | None:
+    """The strongest line, or the fundamental of which it is a harmonic. None if there is none."""
+    bends = shapes - (1 - RIGID) * shapes.mean(axis=1, keepdims=True)
+    bending = np.linalg.qr(bends.T / np.sqrt(bends.shape[1])).R.astype(np.float32)
+    sample = _sample(scores)
+    own, bent = summed_spectrum(sample), summed_spectrum([bending @ x for x in sample])
+    # A bend that grows evenly along the cilium has 4 times more power from the base than about its
+    # mean. Much more than that is the base alone.
+    lines = find_lines(own._replace(power=np.minimum(own.power, 5 * bent.power)))
+    if not lines:
+        return None
+
+    def tuned(line: Line, half: float) -> Rhythm:
+        bands = [bending @ band_passed(x, line.frequency, half) for x in sample]
+        covariance = sum(band @ band.conj().T for band in bands)
+        weights = np.linalg.eigh(covariance)[1][:, -1].conj() @ bending
+        return Rhythm(line.frequency, half / line.frequency, weights.astype(np.complex64))
+
+    def signal(line: Line) -> NDArray[np.complex64]:
+        apart = [abs(other.frequency - line.frequency) for other in lines if other != line]
+        rhythm = tuned(line, 0.6 * min([line.frequency, *apart]))
+        return np.concatenate([rhythm.signal(x) for x in sample])
+
+    signals = {line: signal(line) for line in lines} if len(lines) > 1 else {}
+
+    def is_harmonic(line: Line, of: Line) -> bool:
+        """Also one past the Nyquist frequency, which shows folded back."""
+        orders = np.array([2, 3, 4, 5, 6, -2, -3, -4, -5, -6])
+        misses = np.abs((orders * of.frequency - line.frequency + 0.5) % 1 - 0.5)
+        near = orders[misses < 0.15 * of.frequency + own.resolution]
+        turns = (np.exp(-1j * order * np.angle(signals[of])) for order in near)
+        return any(abs(signals[line] @ x) > LOCKED * np.abs(signals[line]).sum() for x in turns)
+
+    top = lines[0]
+    slower = [x for x in lines if x.frequency < top.frequency and is_harmonic(top, x)]
+    beat = min((x for x in slower if x.power > FUNDAMENTAL**2 * top.power), default=top)
+    others = [x for x in lines if x != beat and not is_harmonic(x, beat)]
+    others = [x for x in others if x.power > NOTABLE**2 * beat.power]
+    distances = [abs(x.frequency - beat.frequency) for x in others]
+    rhythm = tuned(beat, min([WIDEST * beat.frequency, *(0.8 * x for x in distances)]))
+    return Rhythm(
+        beat.frequency,
+        rhythm.width,
+        rhythm.weights,
+        tuple(Line(x.frequency, x.power / beat.power) for x in others),
+        None if top == beat else Line(top.frequency, top.power / beat.power),
+    )
+
+
+def _sample(scores: Scores, pieces: int = 8, frames: int = 4096) -> Scores:
+    """At most about `pieces` × `frames` frames, spread over the record."""
+    parts = [part for x in scores for part in np.array_split(x, 1 + x.shape[1] // frames, axis=1)]
+    return parts[:: max(1, round(sum(x.shape[1] for x in parts) / (pieces * frames)))]
+
+
+def without_pauses(scores: Scores, rhythm: Rhythm) -> Scores:
+    """The stretches in which the rhythm goes on. A dip at a phase slip is too short for a pause."""
+    sizes = [np.abs(rhythm.signal(segment)) for segment in scores]
+    full, period = np.quantile(np.concatenate(sizes), 0.9), 1 / rhythm.frequency
+    quiet, weak = (sum(np.sum(x < share * full) for x in sizes) for share in (FADED, 2 * FADED))
+    if quiet <= weak - quiet:
+        return scores  # ringing passes through all amplitudes, and the regime must see it whole
+    stretches = []
+    for segment, size in zip(scores, sizes, strict=True):
+        beating = np.ones(len(size), bool)
+        for start, stop in runs_of(size < 2 * FADED * full):
+            if np.sum(size[start:stop] < FADED * full) > SHORTEST_PAUSE * period:
+                beating[start:stop] = False
+        if beating.all():
+            stretches.append(segment)
+            continue
+        pieces = (segment[:, a:b] for a, b in runs_of(beating) if b - a > max(3 * period, 8))
+        stretches += [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
+    return stretches if any(x.shape[1] > SHORTEST_BOUT * period for x in stretches) else scores
