@@ -49,15 +49,16 @@ def axoneme(kcl, seed, frames=1200, *, series="WT_KCl", atp=750):
     }  # fmt: skip
 
 
+def cell(items):
+    """What `savemat` writes as a cell array."""
+    array = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        array[index] = item
+    return array
+
+
 def save_master(path, groups):
     """Save lists of structs as the nested cell array `Master`."""
-
-    def cell(items):
-        array = np.empty(len(items), object)
-        for index, item in enumerate(items):
-            array[index] = item
-        return array
-
     savemat(path, {"Master": cell([cell(group) for group in groups])})
     return path
 

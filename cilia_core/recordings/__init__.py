@@ -1,8 +1,8 @@
 """From a tracked cilium to a beat, which is then analyzed like a simulated one."""
 
-from ._beat import analyze_recording
 from ._download import download
-from ._read import from_angles, from_centerlines, read_recording
+from ._measure import analyze_recording
+from ._read import from_angles, from_centerlines, read_cilia, read_recording
 from ._sharma import Axoneme, sharma_axonemes
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "download",
     "from_angles",
     "from_centerlines",
+    "read_cilia",
     "read_recording",
     "sharma_axonemes",
 ]

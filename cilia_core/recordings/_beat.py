@@ -1,4 +1,4 @@
-"""From a track to a beat, and from a recorded beat to its observables."""
+"""From a track to a beat."""
 
 import dataclasses
 
@@ -6,17 +6,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..analysis import Observables, analyze, shape_modes
 from ..beats import DIMENSIONS, make_beat
 from ..errors import InputError
 from . import _repairs
-from ._curves import MICROMETERS, trace
-from ._track import FEWEST_FRAMES, FEWEST_POINTS, Track, frames_named, require_size, timetable
+from ._check import check_filament, check_motion, starts_at_the_tip
+from ._clock import timetable
+from ._curves import MICROMETERS, glimpse, trace
+from ._track import FEWEST_FRAMES, FEWEST_POINTS, Track, frames_named, require_size
 
-LARGEST_RMS = 1.1  # rad; real beats have about 0.6
 
-
-def to_beat(track: Track, fps: float | None = None, *, tip_first: bool = False) -> xr.Dataset:
+def to_beat(
+    track: Track, fps: float | None = None, *, tip_first: bool | None = False
+) -> xr.Dataset:
     """The beat in the base gauge, with what was done to it in the attribute `notes`."""
     rows, points = track.values.shape
     if rows < FEWEST_FRAMES or points < FEWEST_POINTS:
@@ -27,16 +28,23 @@ def to_beat(track: Track, fps: float | None = None, *, tip_first: bool = False) 
     if not np.isfinite(track.values).any():
         raise InputError("the recording holds nothing but NaN; check the tracker's export")
     slots, rate = timetable(track, fps)
+    clock = {"fps": rate, "fps_source": track.rate_from}
     track, notes = _on_grid(track, slots), track.notes
     same = (track.values[1:] == track.values[:-1]) | ~np.isfinite(track.values[1:])
     repeated = np.append(False, same.all(axis=1) & np.isfinite(track.values[1:]).any(axis=1))
     if tip_first:
-        track.values = from_the_other_end(track.values)
-        track.depth = None if track.depth is None else from_the_other_end(track.depth)
-        track.arc_length = None if track.arc_length is None else -track.arc_length[::-1]
-
+        _reverse(track)
+    check_filament(track)
+    if tip_first is None and starts_at_the_tip(track):
+        _reverse(track)
+        notes.append(
+            "the last point is much stiller than the first, and sends out the wave, so it was "
+            "taken for the base; if it is the tip, pass --base-first"
+        )
     curves, unit = trace(track), track.unit
+    shown = glimpse(track.values, curves)
     del track  # its memory is needed
+    check_motion(curves.angles)
     _repairs.turn_back(curves.angles, notes)
     length = _repairs.cut_to_common_length(curves, notes)
     if curves.centers is None:
@@ -48,7 +56,7 @@ def to_beat(track: Track, fps: float | None = None, *, tip_first: bool = False) 
     beat["base_angle"] = DIMENSIONS[:2], base[None].copy(), {"units": "rad"}
     if curves.centers is not None and unit in MICROMETERS:
         beat.attrs["length_um"] = length * MICROMETERS[unit]
-    return beat.assign_attrs(gauge="base", notes="\n".join(notes))
+    return beat.assign_attrs(gauge="base", notes="\n".join(notes), **clock, **shown)
 
 
 def _on_grid(track: Track, slots: NDArray[np.intp]) -> Track:
@@ -72,28 +80,15 @@ def _on_grid(track: Track, slots: NDArray[np.intp]) -> Track:
     return dataclasses.replace(track, values=placed(track.values), depth=depth)
 
 
+def _reverse(track: Track) -> None:
+    track.values = from_the_other_end(track.values)
+    track.depth = None if track.depth is None else from_the_other_end(track.depth)
+    track.arc_length = None if track.arc_length is None else -track.arc_length[::-1]
+    track.names = track.names and track.names[::-1]
+
+
 def from_the_other_end(values: NDArray) -> NDArray:
     """Each row reversed. Where rows differ in length, each starts at its own last point."""
     last = values.shape[1] - 1 - np.isfinite(values)[:, ::-1].argmax(axis=1)
     index = last[:, None] - np.arange(values.shape[1])
     return np.where(index >= 0, np.take_along_axis(values, index, axis=1), np.nan)
-
-
-def analyze_recording(beat: xr.Dataset, *, phase: str = "hilbert") -> Observables:
-    """`analyze`, with the reader's report of repairs among the warnings."""
-    if not isinstance(beat, xr.Dataset) or "notes" not in beat.attrs:
-        return analyze(beat, phase=phase)
-    modes = shape_modes(beat)
-    found, notes = analyze(modes, phase=phase), str(beat.attrs["notes"]).splitlines()
-    peak = 1 / (modes.period * modes.interval)
-    if found.frequency and abs(found.frequency / peak - 1) > 0.1:
-        notes.append(
-            f"the spectrum peaks at {peak:.3g} Hz, away from the mean frequency: the motion has "
-            "several rhythms, as when a cell rolls, or few cycles"
-        )
-    if found.rms and found.rms > LARGEST_RMS:
-        notes.append("few cilia bend this much; if the file has degrees, pass --angle-unit deg")
-    if any("tip to base" in warning for warning in found.warnings):
-        notes.append("if the file lists the points from the tip, pass --tip-first")
-    warnings = (*found.warnings, *(f"recording: {note}" for note in notes))
-    return dataclasses.replace(found, warnings=warnings)

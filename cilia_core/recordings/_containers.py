@@ -4,44 +4,99 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..delimited import MAX_BYTES, require_unpacked_size
+from ..delimited import MAX_BYTES
 from ..errors import InputError
+from ..resources import require_memory
 from ._track import FEWEST_FRAMES, require_size
 
 DEEPEST = 12
 HDF5 = b"\x89HDF"
+PICKLED: Any = object()  # stands for a variable that is left unread
+ONLY_PICKLES = (
+    "the file holds pickled objects, which could run code, or is no NumPy file; "
+    "save plain arrays of numbers with numpy.savez"
+)
+
+
+def is_hdf5(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(516)
+    return HDF5 in (start[:4], start[512:])
 
 
 def load(path: Path) -> dict[str, Any]:
     """A file's variables: a struct is a dict, a cell or struct array a list, and text a str."""
-    with path.open("rb") as file:
-        start = file.read(516)
+    with reading(path):
+        if is_hdf5(path):
+            return _load_hdf5(path)
+        return _load_matlab(path) if path.suffix.lower() == ".mat" else _load_numpy(path)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Make a refusal of whatever a damaged file raises: the libraries have no one error for it."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            if HDF5 in (start[:4], start[512:]):
-                return _load_hdf5(path)
-            return _load_matlab(path) if path.suffix.lower() == ".mat" else _load_numpy(path)
+            yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # these libraries have no one error for a damaged file
+    except Exception as error:
         if "pickle" in str(error).lower() or "python objects" in str(error).lower():
-            raise InputError(
-                "the file holds pickled objects, which could run code, or is no NumPy file; "
-                "save plain arrays of numbers with numpy.savez"
-            ) from None
+            raise InputError(ONLY_PICKLES) from None
         raise InputError(
             f"the file is truncated, damaged or not of the format {path.suffix}; save it again"
         ) from error
 
 
-def _too_large() -> InputError:
-    return InputError(f"the file unpacks past the limit of {MAX_BYTES / 1e9:g} GB; split it")
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    import h5py
+
+    with reading(path), h5py.File(path, "r") as file:
+        yield file
+
+
+def members(group: Any) -> dict[str, Any]:
+    """What an HDF5 group holds, without links and values that lie in other files."""
+    import h5py
+
+    found = {n: group[n] for n in group if isinstance(group.get(n, getlink=True), h5py.HardLink)}
+    return {name: node for name, node in found.items() if not _lies_elsewhere(node)}
+
+
+def values_of(dataset: Any) -> NDArray:
+    """An HDF5 dataset's values, if there is room for them."""
+    require_room(dataset.nbytes)
+    try:
+        return np.asarray(dataset[()])
+    except OSError:
+        plist = dataset.id.get_create_plist()
+        filters = [plist.get_filter(index) for index in range(plist.get_nfilters())]
+        if foreign := [name.decode(errors="replace") for code, _, _, name in filters if code > 255]:
+            raise InputError(
+                f"the file is damaged, or h5py lacks its compression {foreign[0][:20]!r}; save it "
+                "with gzip (in pandas, complib='zlib') or as CSV"
+            ) from None
+        raise
+
+
+def require_room(size: float) -> None:
+    """Before `size` bytes are unpacked."""
+    if size > MAX_BYTES:
+        raise InputError(f"the file unpacks past the limit of {MAX_BYTES / 1e9:g} GB; split it")
+    if size > 1e6:
+        require_memory(size, "the file", "split it")
+
+
+def _lies_elsewhere(node: Any) -> bool:
+    return bool(getattr(node, "external", None) or getattr(node, "is_virtual", False))
 
 
 def _load_numpy(path: Path) -> dict[str, Any]:
@@ -49,15 +104,21 @@ def _load_numpy(path: Path) -> dict[str, Any]:
     if isinstance(content, np.ndarray):
         return {path.stem: content}
     with content:
-        require_unpacked_size(path, MAX_BYTES, "split it")
-        return dict(content)
+        require_room(sum(member.file_size for member in content.zip.infolist()))
+        found = dict.fromkeys(content.files, PICKLED)
+        for name in found:
+            try:
+                found[name] = content[name]
+            except ValueError as error:
+                if "allow_pickle" not in str(error):
+                    raise
+    return found
 
 
 def _load_matlab(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    if sum(_unpacked_sizes(path)) > MAX_BYTES:
-        raise _too_large()
+    require_room(max(sum(_unpacked_sizes(path)), path.stat().st_size))
     content = loadmat(path, squeeze_me=True, struct_as_record=False)
     return {name: _plain(value) for name, value in content.items() if not name.startswith("__")}
 
@@ -86,30 +147,29 @@ def _plain(value: Any) -> Any:
 def _load_hdf5(path: Path) -> dict[str, Any]:
     import h5py
 
-    budget = MAX_BYTES
+    size = 0
 
     def visit(node: Any, depth: int) -> Any:
-        nonlocal budget
-        budget -= 1000 + getattr(node, "nbytes", 0)
-        if budget < 0:
-            raise _too_large()
-        if depth > DEEPEST or node.attrs.get("MATLAB_empty"):
+        nonlocal size
+        size += 1000 + getattr(node, "nbytes", 0)
+        if size > MAX_BYTES:
+            require_room(size)
+        if depth > DEEPEST or node.attrs.get("MATLAB_empty") or _lies_elsewhere(node):
             return None
         if isinstance(node, h5py.Group):
-            names = [n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink)]
-            fields = {name: visit(node[name], depth + 1) for name in names if name[0] != "#"}
+            if depth and "pandas_type" in node.attrs:  # a table, and no arrays
+                return None
+            nodes = {name: child for name, child in members(node).items() if name[0] != "#"}
+            fields = {name: visit(child, depth + 1) for name, child in nodes.items()}
             # A struct array is stored as one list for each field, with no class of its own.
-            if depth and fields and all(
-                isinstance(fields[n], list) and "MATLAB_class" not in node[n].attrs for n in fields
-            ):  # fmt: skip
-                return [
-                    dict(zip(fields, row, strict=True))
-                    for row in zip(*fields.values(), strict=True)
-                ]
+            lists = (
+                isinstance(fields[n], list) and "MATLAB_class" not in nodes[n].attrs for n in nodes
+            )
+            if depth and fields and all(lists):
+                rows = zip(*fields.values(), strict=True)
+                return [dict(zip(fields, row, strict=True)) for row in rows]
             return fields
-        if node.external or node.is_virtual:  # its values lie in other files
-            return None
-        values = np.asarray(node[()])
+        values = values_of(node)
         if h5py.check_ref_dtype(node.dtype):
             return [visit(file[reference], depth + 1) for reference in values.ravel()]
         if node.attrs.get("MATLAB_class") in (b"char", "char"):
@@ -164,8 +224,7 @@ def _stacked(items: list[Any]) -> NDArray | None:
             return None
     shape = np.max([frame.shape for frame in frames.values()], axis=0).astype(int)
     require_size(len(items), min(shape[:1], default=1) if rank == 2 else 1)
-    if len(items) * shape.prod() * 8 > MAX_BYTES:
-        raise _too_large()
+    require_room(len(items) * shape.prod() * 8)
     kind = np.result_type(float, *{frame.dtype for frame in frames.values()})
     stack = np.full((len(items), *shape), np.nan, kind)
     for index, frame in frames.items():

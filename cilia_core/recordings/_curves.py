@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..beats import runs_of
 from ..errors import InputError
 from ._splines import POINTS, Smoother, chunks, filled
 from ._track import FEWEST_POINTS, Track, frames_named
@@ -13,6 +14,7 @@ from ._track import FEWEST_POINTS, Track, frames_named
 RESOLVED = 10  # the fewest points of a centerline that show the bend at its base
 WIDEST_HOLE = 0.2  # of the length, inside one frame
 FLAT = 0.25  # the RMS height over the RMS width of a beat that still counts as planar
+SHOWN_FRAMES = (0, 1, 3, 5, 8, 11, 15, 20, 26, 33)  # uneven, lest they keep time with the beat
 MICROMETERS = {"um": 1.0, "nm": 1e-3, "mm": 1e3}
 
 
@@ -41,13 +43,9 @@ def trace(track: Track) -> Curves:
     """The curve of each row. Uses up the track, whose notes say what was repaired or dropped."""
     values, notes = track.values, track.notes
     values[np.isnan(values)] = np.nan  # for both of x and y
-    if values.dtype.kind == "c":
-        values[_strays(values, notes)] = np.nan
-        _require_lines(values)
-        if track.depth is not None:
-            values = _flattened(values, track.depth, notes)
-    else:
-        values[_zero_padding(values)] = np.nan
+    values[untracked(values, notes)] = np.nan
+    if values.dtype.kind == "c" and track.depth is not None:
+        values = _flattened(values, track.depth, notes)
     seen = np.isfinite(values)
     span = _tracked_span(seen, notes)
     values, seen = values[:, span], seen[:, span]
@@ -65,6 +63,18 @@ def trace(track: Track) -> Curves:
         curves = _even_angles(_radians(values, track), usable, counts, ruler)
     curves.whole = usable & (counts == values.shape[1])
     return curves
+
+
+def glimpse(points: NDArray, curves: Curves) -> dict[str, list[float]]:
+    """Some centerlines as the file has them, each from its base and ended by NaN, for a plot."""
+    if curves.centers is None:
+        return {}
+    runs = runs_of(np.isfinite(curves.lengths))
+    start, stop = runs[np.diff(runs).argmax()]
+    rows = np.unique(np.minimum(start + np.array(SHOWN_FRAMES), stop - 1))
+    lines = (row[np.isfinite(row)] for row in points[rows, :: 1 + points.shape[1] // 100])
+    joined = np.concatenate([np.append(line, complex(np.nan, np.nan)) for line in lines])
+    return {"shown_x": joined.real.tolist(), "shown_y": joined.imag.tolist()}
 
 
 def _tracked_span(seen: NDArray[np.bool_], notes: list[str]) -> slice:
@@ -101,23 +111,6 @@ def _usable(seen: NDArray[np.bool_], counts: NDArray, notes: list[str]) -> NDArr
     return usable
 
 
-def _require_lines(points: NDArray[np.complex128]) -> None:
-    """Points in the wrong order zigzag, with steps that are long against the whole shape."""
-    sample = points[:: max(1, len(points) // 199)]
-    sample = sample[np.isfinite(sample).sum(axis=1) > 5]
-    if not len(sample):
-        return
-    steps = np.diff(sample, axis=1)
-    turns = (steps[:, 1:] * steps[:, :-1].conj()).real
-    extent = np.nanmax(np.abs(sample - np.nanmean(sample, axis=1, keepdims=True)), axis=1)
-    long = np.abs(steps) > 0.25 * extent[:, None]
-    if np.sum((turns < 0) & long[:, 1:]) > 0.3 * np.isfinite(turns).sum():
-        raise InputError(
-            "the points of a frame do not lie along a line in their order; number them from base "
-            "to tip, in a long table with a column named point"
-        )
-
-
 def _flattened(points: NDArray, depth: NDArray, notes: list[str]) -> NDArray[np.complex128]:
     """The points in the plane that fits all frames best."""
     space = np.stack([points.real, points.imag, depth], axis=-1)
@@ -135,6 +128,11 @@ def _flattened(points: NDArray, depth: NDArray, notes: list[str]) -> NDArray[np.
         )
     normal = axes[:, 0] * (-1 if axes[2, 0] < 0 else 1)
     return space @ (axes[:, 2] + 1j * np.cross(normal, axes[:, 2]))
+
+
+def untracked(values: NDArray, notes: list[str]) -> NDArray[np.bool_]:
+    """The numbers that only stand in for a point that the tracker did not find."""
+    return _strays(values, notes) if values.dtype.kind == "c" else _zero_padding(values)
 
 
 def _strays(points: NDArray[np.complex128], notes: list[str]) -> NDArray[np.bool_]:
@@ -160,7 +158,8 @@ def _strays(points: NDArray[np.complex128], notes: list[str]) -> NDArray[np.bool
 def _zero_padding(angles: NDArray[np.float64]) -> NDArray[np.bool_]:
     """The zeros that end a row, unless there is just one by chance, or nothing else at all."""
     padding = np.logical_and.accumulate(angles[:, ::-1] == 0, axis=1)[:, ::-1]
-    padding[:, -1] &= padding[:, -2] | padding[:, -1].all()
+    chance = np.mean((angles[:, 1:] == 0) & ~padding[:, 1:]) + 0.01
+    padding[:, -1] &= padding[:, -2] | (padding[:, -1].mean() > min(5 * chance, 0.99))
     return padding & (np.abs(angles) > 0).any()
 
 

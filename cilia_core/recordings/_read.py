@@ -1,5 +1,6 @@
 """The ways in: a file of any known format, or arrays."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..delimited import require_file
 from ..errors import InputError, require_choice
 from ..resources import PathLike
-from ._arrays import read_arrays
 from ._beat import to_beat
-from ._containers import flatten, load
-from ._sharma import XY, axoneme_track, records
-from ._tables import read_table
 from ._track import Track, believable, require_size
+from .formats import Found, Source, find_cilia, listing
 
-CONTAINERS = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 FRAME_AXES = {"rows": 0, "columns": 1}
 ANGLE_UNITS = ("rad", "deg")
 
@@ -29,41 +26,101 @@ def read_recording(
     frames_in: str | None = None,
     angle_unit: str | None = None,
     tip_first: bool = False,
+    base_first: bool = False,
+    format: str | None = None,
 ) -> xr.Dataset:
     """Read a tracked cilium as a beat in the base gauge.
 
     Args:
-        path: A CSV, TSV, xlsx, MATLAB or NumPy file, or either of SpermQ's coordinate files.
+        path: A tracker's file, a table, or a MATLAB, HDF5 or NumPy file.
         fps: Frames a second. Needed if the file does not say, and checked against it if it does.
-        variable: Which array ("X,Y" for two matrices), sheet or track to read.
+        variable: Which cilium, sheet or array ("X,Y" for two matrices) to read.
         frames_in: "rows" or "columns" of a matrix. By default the header or the motion decides.
         angle_unit: "rad" or "deg". By default the header decides, or else the angles' range.
         tip_first: The points are listed from tip to base.
+        base_first: They are listed from the base. That is the default too, unless the last point
+            is much stiller than the first, and sends out the wave.
+        format: Such as "sleap" or "matrix". By default, the one that recognizes the file.
 
     Returns:
-        A beat with time in seconds, whose gaps are frames of NaN. It has `base_angle`, the
-        attribute `notes` with a line for each repair, and `length_um` if the unit is known.
+        A beat with time in seconds, whose gaps are frames of NaN. It has `base_angle`, and the
+        attributes `notes` with a line for each repair, `file_format`, `fps`, `fps_source`, and
+        `length_um` if the unit is known.
     """
+    found = _find(path, variable, frames_in, angle_unit, format)
+    if len(found) > 1:
+        raise InputError(
+            f"the file holds {len(found)} cilia, the tracks {listing(list(found))}; choose one "
+            "with --variable NAME, or take each with --all"
+        )
+    return _beat(found.popitem()[1], fps, angle_unit, _start(tip_first, base_first))
+
+
+def read_cilia(
+    path: PathLike,
+    *,
+    fps: float | None = None,
+    variable: str | None = None,
+    frames_in: str | None = None,
+    angle_unit: str | None = None,
+    tip_first: bool = False,
+    base_first: bool = False,
+    format: str | None = None,
+    on_error: Callable[[str, InputError], None] | None = None,
+) -> dict[str, xr.Dataset]:
+    """Read each cilium of a file as `read_recording` does, and return the beats by name.
+
+    A cilium that cannot be used raises its error. With `on_error`, it is left out instead, and
+    that function is called with its name and the error.
+    """
+    found, beats = _find(path, variable, frames_in, angle_unit, format), {}
+    several = len(found) > 1
+    for name in list(found):
+        try:
+            beats[name or "1"] = _beat(
+                found.pop(name), fps, angle_unit, _start(tip_first, base_first)
+            )
+        except InputError as error:
+            if on_error is not None:
+                on_error(name or "1", error)
+            elif several:
+                raise InputError(f"cilium {name!r}: {error}") from error
+            else:
+                raise
+    return beats
+
+
+def _find(
+    path: PathLike,
+    variable: str | None,
+    frames_in: str | None,
+    unit: str | None,
+    format: str | None,
+) -> dict[str, Found]:
     file = require_file(path)
     if frames_in is not None:
         require_choice("place of the frames", frames_in, FRAME_AXES)
     if file.suffix.lower() in (".pkl", ".pickle"):
         raise InputError("a pickle could run code, so it is not read; save CSV or .npz instead")
-    axis = FRAME_AXES.get(frames_in or "")
-    if file.suffix.lower() in CONTAINERS:
-        track = _from_container(load(file), variable, axis)
-    else:
-        track = read_table(file, variable, axis)
-    if track.values.dtype.kind != "c":
-        track.unit = _angle_unit(angle_unit) or track.unit
-    return to_beat(track, fps, tip_first=tip_first)
+    source = Source(file, format, FRAME_AXES.get(frames_in or ""), bool(_angle_unit(unit)))
+    return find_cilia(source, variable)
 
 
-def _from_container(content: dict[str, Any], choice: str | None, frames_axis: int | None) -> Track:
-    axonemes = [r for place, r in records(content) if choice in (None, place, f"{place}.{XY}")]
-    if len(axonemes) == 1:
-        return axoneme_track(axonemes[0])
-    return read_arrays(dict(flatten(content)), choice, frames_axis)
+def _start(tip_first: bool, base_first: bool) -> bool | None:
+    """Whether the points start at the tip, or None if the user leaves that open."""
+    if tip_first and base_first:
+        raise InputError("--tip-first and --base-first contradict each other; give one")
+    return tip_first if tip_first or base_first else None
+
+
+def _beat(
+    found: Found, fps: float | None, angle_unit: str | None, tip_first: bool | None
+) -> xr.Dataset:
+    name, track = found.format, found.track()
+    del found  # and with it the file's arrays, whose memory is needed
+    if angle_unit and track.values.dtype.kind != "c":
+        track.unit, track.named = angle_unit, True
+    return to_beat(track, fps, tip_first=tip_first).assign_attrs(file_format=name)
 
 
 def from_centerlines(
@@ -85,7 +142,7 @@ def from_angles(angles: ArrayLike, *, fps: float, unit: str | None = None) -> xr
 
     They may be wrapped. `unit` is "rad" or "deg"; by default their range decides.
     """
-    return to_beat(Track(values=_matrix(angles), unit=_angle_unit(unit)), fps)
+    return to_beat(Track(values=_matrix(angles), unit=_angle_unit(unit), named=True), fps)
 
 
 def _angle_unit(unit: str | None) -> str:

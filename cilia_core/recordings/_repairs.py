@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from ..beats import runs_of
 from ..errors import InputError
 from ._curves import Curves, interpolate_rows
-from ._track import FEWEST_FRAMES, frames_named, runs_of
+from ._track import FEWEST_FRAMES, frames_named
 
 TURN = 2 * np.pi
 LONGEST_BRIDGE, LONGEST_SWAP = 5, 30  # frames
@@ -39,6 +40,7 @@ def turn_back(angles: NDArray[np.float64], notes: list[str]) -> None:
     # Across a gap, the beat itself may have turned the cilium far.
     gaps = np.diff(frames)
     unclear = (np.abs(turns - 0.5) < np.where(gaps > 1, 0.3, 0.15)) | (gaps > LONGEST_SWAP)
+    unclear |= (turns > 0.5) & (gaps == 1) & ~_fit_when_turned(angles, frames)
     chain = np.append(0, np.cumsum(unclear))
     majority = np.bincount(chain, flips) > np.bincount(chain) / 2
     swapped = np.zeros(len(angles), bool)
@@ -46,6 +48,16 @@ def turn_back(angles: NDArray[np.float64], notes: list[str]) -> None:
     if swapped.any():
         angles[swapped] = angles[swapped, ::-1] + np.pi
         notes.append(f"repaired {frames_named(swapped)} in which base and tip were swapped")
+
+
+def _fit_when_turned(angles: NDArray[np.float64], frames: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether each frame, from its other end, is about as near to the one before as usual."""
+    places = np.linspace(0, angles.shape[1] - 1, 7).round().astype(int)
+    tangents = np.exp(1j * angles[np.ix_(frames, places)])
+    as_is, turned = (
+        np.abs(later - tangents[:-1]).mean(axis=1) for later in (tangents[1:], -tangents[1:, ::-1])
+    )
+    return turned < max(0.6, 4 * np.median(np.minimum(as_is, turned)) if len(turned) else 0)
 
 
 def cut_to_common_length(curves: Curves, notes: list[str]) -> float:

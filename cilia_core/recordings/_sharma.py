@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..delimited import require_file
-from ..errors import InputError, require_number
+from ..errors import InputError, require_choice
 from ..published import EXTRACTION_LEVELS
 from ..resources import PathLike
 from ._beat import from_the_other_end, to_beat
-from ._containers import load
+from ._containers import flatten, load
 from ._curves import interpolate_rows
 from ._download import master_files
 from ._splines import filled
 from ._track import FEWEST_POINTS, Track, believable, frames_named, require_size
 
-ATP_UM, SERIES = 750, ("WT_KCl", "WT_ATP")
+ATP_UM = 750
+WILD_TYPE, MUTANT = ("WT_KCl", "WT_ATP"), ("ODA_KCl", "ODA_ATP")
+#: Motor heads without outer arms, over the wild type's (Kotz et al., arXiv:2609.39562).
+MUTANT_MOTORS = 7500 / 17500
 KCL_MM = (0, 50, 100, 200, 300, 400)  # leaves the fractions `EXTRACTION_LEVELS` of the motors
 LARGEST_MISMATCH_UM = 2.5
 XY, PSI = "xy_in_micron", "tangent_angle_psi_in_rad"
@@ -34,40 +37,61 @@ class Axoneme:
     """One reactivated axoneme."""
 
     name: str  #: its file and its place there
-    remaining: float  #: the fraction of its motors that the extraction left
+    remaining: float  #: of a wild type's motors; NaN for a mutant after extraction
     beat: xr.Dataset  #: as from `read_recording`
+    series: str = WILD_TYPE[0]
+    kcl_mm: float = 0.0  #: the salt that extracted its motors
 
 
 def sharma_axonemes(
-    source: PathLike | None = None, *, remaining: float | None = None
+    source: PathLike | None = None,
+    *,
+    remaining: float | None = None,
+    series: str | Sequence[str] = WILD_TYPE,
 ) -> list[Axoneme]:
-    """The wild-type axonemes at 750 µM ATP, or none before `cilia download sharma2024`.
+    """The axonemes at 750 µM ATP, or none before `cilia download sharma2024`.
 
-    An axoneme that is stored twice counts once. One that cannot be used is left out with a warning.
+    An axoneme that is stored twice counts once. One that cannot be used is left out with a warning,
+    and so is a damaged file of a folder.
 
     Args:
         source: A `*_master.mat` file, or a folder of them. By default, the download's.
         remaining: Keep only this extraction level, such as 0.93.
+        series: By default the paper's two of the wild type. "ODA_KCl" and "ODA_ATP" are those of
+            the mutant without outer dynein arms.
     """
     if remaining is not None and remaining not in EXTRACTION_LEVELS:
         raise InputError(f"remaining must be one of {EXTRACTION_LEVELS}; got {remaining!r}")
-    if source is None or Path(source).is_dir():
-        paths = [path for path in master_files(source) if path.name.startswith(SERIES)]
-    else:
-        paths = [require_file(source)]
+    wanted = [series] if isinstance(series, str) else list(series)
+    for name in wanted:
+        require_choice("series", name, WILD_TYPE + MUTANT)
     axonemes, seen = [], set()
-    for path in paths:
-        for place, record in records(load(path)):
-            name = f"{path.name}: {place}"
-            try:
-                level = _level(record)
-                digest = hashlib.sha256(np.asarray(record[XY]).tobytes()).digest()
-                if level and digest not in seen and remaining in (None, level):
-                    axonemes.append(Axoneme(name, level, to_beat(axoneme_track(record))))
-                    seen.add(digest)
-            except InputError as error:
-                warnings.warn(f"skipped {name!r}: {error}", stacklevel=2)
+    for name, record in _named_records(source):
+        try:
+            own = "".join(map(str, np.ravel(record.get("sexp", "")))).strip()
+            if own not in wanted or _number(record, "ATP_in_uM") != ATP_UM:
+                continue
+            salt = _number(record, "KCl_in_mM") or 0.0
+            level = _level(own, salt)
+            digest = hashlib.sha256(_frames(record, XY).tobytes()).digest()
+            if digest not in seen and remaining in (None, level):
+                beat = to_beat(axoneme_track(record)).assign_attrs(file_format="sharma")
+                axonemes.append(Axoneme(name, level, beat, own, salt))
+                seen.add(digest)
+        except ValueError as error:
+            warnings.warn(f"skipped {name!r}: {error}", stacklevel=2)
     return axonemes
+
+
+def _named_records(source: PathLike | None) -> Iterator[tuple[str, Record]]:
+    folder = source is None or Path(source).is_dir()
+    for path in master_files(source) if folder else [require_file(source or "")]:
+        try:
+            yield from ((f"{path.name}: {place}", x) for place, x in records(load(path)))
+        except InputError as error:
+            if not folder:
+                raise
+            warnings.warn(f"skipped {path.name!r}: {error}", stacklevel=3)
 
 
 def records(value: Any, place: str = "") -> Iterator[tuple[str, Record]]:
@@ -81,41 +105,52 @@ def records(value: Any, place: str = "") -> Iterator[tuple[str, Record]]:
             yield from records(item, f"{place}{{{index}}}")
 
 
-def _number(record: Record, field: str, *, zero_allowed: bool = False) -> float:
-    value = np.asarray(record.get(field))
-    plain = value.item() if value.size == 1 else None
-    return require_number(f"its field {field}", plain, zero_allowed=zero_allowed)
-
-
-def _level(record: Record) -> float | None:
-    """The fraction of motors left, or None if the axoneme is not of the paper's series."""
-    if "sexp" not in record:
-        raise InputError("it has no field sexp")
-    if str(record["sexp"]).strip() not in SERIES or _number(record, "ATP_in_uM") != ATP_UM:
+def _number(record: Record, field: str) -> float | None:
+    """A field's first value, be that a number or text. None if it has none."""
+    try:
+        value = float(np.ravel(record[field])[0])
+    except (KeyError, IndexError, TypeError, ValueError):
         return None
-    salt = _number(record, "KCl_in_mM", zero_allowed=True)
-    return EXTRACTION_LEVELS[np.abs(np.subtract(KCL_MM, salt)).argmin()]
+    return value if np.isfinite(value) else None
+
+
+def _level(series: str, salt: float) -> float:
+    """What extraction leaves was measured for the wild type only."""
+    level = EXTRACTION_LEVELS[np.abs(np.subtract(KCL_MM, salt)).argmin()]
+    if series in WILD_TYPE:
+        return level
+    return MUTANT_MOTORS if level == 1 else np.nan
+
+
+def _frames(record: Record, field: str) -> NDArray[np.float64]:
+    """[frame, point, ...], also from a cell for each frame."""
+    values = next((array for _, array in flatten(record[field])), np.empty(0))
+    return believable(values.real.astype(float))
 
 
 def axoneme_track(record: Record) -> Track:
     """The centerlines, starting at the end where the file's tangent angles start."""
-    xy, psi = (np.asarray(record[name]) for name in (XY, PSI))
-    numeric = xy.dtype.kind in "fiu" and psi.dtype.kind in "fiu"
-    if not numeric or xy.shape[2:] != (2,) or psi.ndim != 2 or len(psi) != len(xy):
-        raise InputError(f"its positions {xy.shape} and angles {psi.shape} do not fit together")
-    require_size(*xy.shape[:2])
-    points = _without_padding(believable(xy.astype(float)) @ [1, 1j])
-    tangents = np.exp(1j * _without_padding(believable(psi)))
-    drawn = np.cumsum(np.nan_to_num(tangents), axis=1) * _number(record, "ds_in_micron")
+    xy, psi, interval = _frames(record, XY), _frames(record, PSI), _number(record, "dt_in_second")
+    if xy.ndim != 3 or xy.shape[2] < 2 or psi.ndim != 2:
+        raise InputError(f"its positions {xy.shape} and angles {psi.shape} are not by frame")
+    if not interval or interval < 0:
+        raise InputError("its field dt_in_second holds no time")
+    frames = min(len(xy), len(psi))
+    require_size(frames, xy.shape[1])
+    points = _without_padding(xy[:frames, :, :2] @ [1, 1j])
+    tangents = np.exp(1j * _without_padding(psi[:frames]))
+    drawn = np.cumsum(np.nan_to_num(tangents), axis=1)
     drawn, line = _coarse(np.where(np.isfinite(tangents), drawn, np.nan)), _coarse(points)
+    drawn *= _number(record, "ds_in_micron") or np.nanmean(abs(line)) / np.nanmean(abs(drawn))
     forward, backward = _distance(drawn, line), _distance(drawn, line[:, ::-1])
     wrong = np.minimum(forward, backward) > LARGEST_MISMATCH_UM
     points[wrong] = np.nan
     if np.sum(backward < forward) > np.sum(forward < backward):
         points = from_the_other_end(points)
-    note = f"dropped {frames_named(wrong)} whose positions and angles disagree"
-    fps = 1 / _number(record, "dt_in_second")
-    return Track(values=points, unit="um", fps=fps, notes=[note] if wrong.any() else [])
+    notes = [f"dropped {frames_named(wrong)} whose positions and angles disagree"] * bool(
+        wrong.any()
+    )
+    return Track(values=points, unit="um", notes=notes, fps=1 / interval, rate_from="dt_in_second")
 
 
 def _without_padding(values: NDArray) -> NDArray:

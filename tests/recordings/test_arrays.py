@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
-from sharma_files import PADDING, axoneme
+from sharma_files import PADDING, axoneme, cell
 from swimmers import FPS, swimmer
 from tracker_files import ANGLES, POINTS, X, Y, assert_same_angles, assert_same_beat, long_table
 
@@ -22,12 +22,7 @@ def save_version_7(path, content):
     def convert(value):
         if isinstance(value, dict):
             return {name: convert(item) for name, item in value.items()}
-        if not isinstance(value, list):
-            return value
-        cell = np.empty(len(value), object)
-        for index, item in enumerate(value):
-            cell[index] = convert(item)
-        return cell
+        return cell(list(map(convert, value))) if isinstance(value, list) else value
 
     savemat(path, convert(content), do_compression=True)
 

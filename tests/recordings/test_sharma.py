@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from sharma_files import REMAINING, axoneme, save_master, truth, write_master_files
+from sharma_files import REMAINING, axoneme, cell, save_master, truth, write_master_files
 from swimmers import LENGTH
 from tracker_files import assert_same_beat
 
@@ -53,3 +53,41 @@ def test_what_is_broken_is_left_out_and_named(tmp_path):
     with pytest.warns(UserWarning, match=r"Master\{2\}.*dt_in_second"):
         (found,) = sharma_axonemes(save_master(tmp_path / "a.mat", [[good], [bad]]))
     assert "20 frames (100-119) whose positions and angles disagree" in found.beat.notes
+
+
+def test_the_reader_is_no_stricter_than_the_authors_loader(tmp_path):
+    def without(field, seed):
+        return {name: value for name, value in axoneme(0, seed, 200).items() if name != field}
+
+    ragged = axoneme(0, 8, 200)
+    ragged["xy_in_micron"] = cell(list(ragged["xy_in_micron"][:, :-3]))
+    records = [
+        without("ds_in_micron", 0),
+        without("KCl_in_mM", 2) | {"ATP_in_uM": "750", "dt_in_second": np.full(200, 1e-3)},
+        axoneme(0, 4, 200) | {"KCl_in_mM": np.nan, "File": np.empty(0), "Q": "none"},
+        axoneme(0, 6, 200)
+        | {"tangent_angle_psi_in_rad": axoneme(0, 6, 200)["tangent_angle_psi_in_rad"][:-5, :-4]},
+        ragged,
+    ]
+    odd = [axoneme(0, 10, 200) | {"xy_in_micron": "lost"}, without("sexp", 12), "a note", 3.0]
+    save_master(tmp_path / "any_master.mat", [odd, records])
+    (tmp_path / "cut_master.mat").write_bytes(b"MATLAB 5.0")
+    with pytest.warns(UserWarning) as skipped:
+        found = sharma_axonemes(tmp_path)
+    assert [str(x.message).split("'")[1] for x in skipped] == [
+        "any_master.mat: Master{1}{1}",
+        "cut_master.mat",
+    ]
+    frequencies = [analyze(x.beat).frequency for x in found]
+    assert frequencies == pytest.approx([truth(1)["frequency"]] * len(records), rel=0.05)
+
+
+def test_the_mutant_comes_on_request(tmp_path):
+    mutants = [axoneme(kcl, kcl, 200, series="ODA_KCl") for kcl in (0, 300)]
+    save_master(tmp_path / "ODA_KCl_master.mat", [mutants, [axoneme(0, 1, 200)]])
+    assert [x.series for x in sharma_axonemes(tmp_path)] == ["WT_KCl"]
+    found = sharma_axonemes(tmp_path, series=["ODA_KCl", "ODA_ATP"])
+    assert [(x.series, x.kcl_mm) for x in found] == [("ODA_KCl", 0), ("ODA_KCl", 300)]
+    assert [x.remaining for x in found] == pytest.approx([3 / 7, np.nan], nan_ok=True)
+    with pytest.raises(InputError, match="unknown series 'oda'"):
+        sharma_axonemes(tmp_path, series="oda")

@@ -1,10 +1,11 @@
 """What a column or a variable holds, by the names that labs give it."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..delimited import split_label
+from ...delimited import split_label
 
 SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
@@ -18,12 +19,17 @@ UNITS = {
     **dict.fromkeys(["px", "pixel", "pixels"], "px"),
     **{unit: unit for unit in ("nm", "mm", "hz", "khz", *SECONDS)},
 }
+NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]\d+)?"
 _PLACE = "(?:coord(?:inate)?s?|pos(?:ition)?s?|data|vals?)?"
 #: Patterns for one word of a name. The first that matches decides.
 _WORD_ROLES = {
+    "other": (
+        "widths?|thickness|intensity|brightness|velocity|vel|speed|err|errors?|std|sd|sem|var|"
+        "centroid"
+    ),
     "likelihood": "likelihood|confidence|conf|score|prob|probability",
     **{axis: f"{_PLACE}{axis}{axis}?s?{_PLACE}" for axis in "xyz"},
-    "curvature": "curv|curvatures?|kappa|κ|cang",
+    "curvature": "curv|curvatures?|kappas?|κ|cang",
     "angle": "(?:tangent|shear)?angles?|tangents?|(?:psi|theta|gamma|phi)s?|ψ|θ|γ|φ",
 }
 _NUMBER = "(?:_?(?:n[or]?|num|number|id|idx|index|ind|i))?"
@@ -35,7 +41,11 @@ _NAME_ROLES = {
     "time": "t|times?|(?:frame_)?time_?(?:stamp|point)?s?|position_t|zeit|seconds",
     "point": f"(?:point|pt|node|segment|marker|vertex|keypoint|body_?part)s?{_NUMBER}",
     "arc": "s|arc|arc_?len(?:gth)?",
-    "track": f"(?:track|particle|cell|cilium|flagellum|axoneme|sperm|individual)s?{_NUMBER}|id",
+    "track": (
+        "(?:track|particle|cell|cili(?:um|a)|flagell(?:um|a)|axoneme|sperm|individual|animal|worm|"
+        "fish|filament|snake|object|instance|identity|side|video|movie|recording|trial)"
+        f"s?(?:_?name|_?path|{_NUMBER})|id"
+    ),
 }
 
 
@@ -43,13 +53,15 @@ class Name(NamedTuple):
     role: str  #: a key of the patterns above, or ""
     unit: str
     bare: bool = False  #: no other word stands beside the one that tells the role
+    rest: str = ""  #: the other words, which name the point
 
 
 @lru_cache(maxsize=1024)
 def parse_name(label: str) -> Name:
-    """The label "coordX_3 (µm)" has the role "x" and the unit "um"."""
+    """The label "coordX_3 (µm)" has the role "x", the unit "um" and the rest "3"."""
     label = label.replace("cAng", "cang")  # SpermQ's curvature angle
-    name, unit = split_label(re.sub(r"(?<=[a-z])(?=[A-Z](?![A-Z]))", "_", label[:200]))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z](?![A-Z]))", "_", label[:200])
+    name, unit = split_label(spaced)
     words = re.findall(r"\d+|[^\W\d_]+", name) + [unit] * unit.isdigit()
     if "°" in label:
         unit = "deg"
@@ -61,6 +73,31 @@ def parse_name(label: str) -> Name:
         if re.fullmatch(pattern, "_".join(words)):
             return Name(role, unit, True)
     for role, pattern in _WORD_ROLES.items():
-        if any(re.fullmatch(pattern, word) for word in words):
-            return Name(role, unit, len(words) == 1)
+        if telling := [word for word in words if re.fullmatch(pattern, word)]:
+            parts = re.findall(rf"{NUMBER}|[^\W\d_]+", spaced.lower())
+            rest = [part for part in parts if part != telling[-1]]
+            return Name(role, unit, len(words) == 1, " ".join(rest))
     return Name("", unit)
+
+
+def partners(name: str, exists: Callable[[str], bool]) -> list[str]:
+    """The names of x, y and perhaps z, if `name` is one of them. Only that letter differs."""
+    for match in reversed(list(re.finditer("x+|X+|y+|Y+|z+|Z+", name))):
+        found = []
+        for axis in "xyz":
+            letters = (axis, axis.upper()) if match[0].islower() else (axis.upper(), axis)
+            spelt = (
+                name[: match.start()] + a * len(match[0]) + name[match.end() :] for a in letters
+            )
+            if (other := next(filter(exists, spelt), None)) is None:
+                break
+            found.append(other)
+        if len(found) > 1 and name in found:
+            return found
+    return []
+
+
+def listing(names: list[str], most: int = 12) -> str:
+    """Such as "'a', 'b' and 3 more"."""
+    shown = ", ".join(repr(name[:70]) for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

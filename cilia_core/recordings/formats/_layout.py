@@ -1,31 +1,46 @@
 """Where a table's numbers begin, and what its header says about each column."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..delimited import Row, Table, is_missing, is_numeral
-from ..errors import InputError
-from ._names import SECONDS, Name, parse_name
-from ._track import Track, believable
+from ...delimited import Row, Table, Words, is_missing, is_numeral
+from ...errors import InputError
+from ...resources import require_memory
+from .._track import believable
+from ._names import NUMBER, SECONDS, Name, parse_name
 
 HEAD_ROWS = 5000  # to look through for the first that holds numbers
 TITLE_ROWS = 100  # to look through for a header that names the coordinates
-LIKELY = 0.6  # DeepLabCut's own default cutoff
-NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]\d+)?"
+
+
+class Cells(Protocol):
+    """What a layout asks of its table, be that text, a sheet or one of pandas."""
+
+    def numbers(
+        self, first_line: int, width: int, columns: Sequence[int], words: Words | None = None
+    ) -> NDArray[np.float64]: ...
+
+    def lines(self) -> int: ...
+
+    def has_empty_rows(self, first_line: int) -> bool: ...
 
 
 @dataclass(frozen=True)
 class Layout:
-    table: Table
+    table: Cells
     head: list[Row]  #: all that stands above the numbers
     labels: list[list[str]]  #: the header's rows, each of the table's width
     names: list[Name]
     body: list[Row]  #: the first rows of numbers
     textual: set[int]  #: the columns that hold words
+    fps: float | None = None  #: from a line above the header, such as "# fps: 500"
 
     def columns(self, *roles: str) -> list[int]:
         return [i for i, name in enumerate(self.names) if name.role in roles]
@@ -33,7 +48,20 @@ class Layout:
     def sample(self, column: int) -> list[str]:
         return [cell for row in self.body for cell in row.cells[column : column + 1]]
 
-    def read(self, columns: list[int], words: dict[int, dict[str, int]] | None = None) -> NDArray:
+    def label(self, column: int) -> str:
+        return " ".join(cells[column] for cells in self.labels).strip()
+
+    def title(self) -> str:
+        """The start of each line above the numbers, in lower case."""
+        return " ".join(cell for row in self.head for cell in row.cells[:3]).lower()
+
+    @cached_property
+    def rows(self) -> int:
+        """About how many there are, without reading them."""
+        return max(self.table.lines() - 2 * self.body[0].line, 0)
+
+    def read(self, columns: list[int], words: Words | None = None) -> NDArray[np.float64]:
+        require_memory(16 * self.rows * len(columns), "the table", "split it")
         return believable(self.table.numbers(self.body[0].line, len(self.names), columns, words))
 
     def time_unit(self) -> float | None:
@@ -42,15 +70,6 @@ class Layout:
         if unit and unit not in (*SECONDS, "frame", "frames"):
             raise InputError(f"the time column is in {unit!r}; give it in s or ms")
         return SECONDS.get(unit)
-
-    def stated_rate(self) -> float | None:
-        """From a line above the header, such as "# fps: 500"."""
-        for line, cells in self.head:
-            text = " ".join(cells).strip("#% ")[:100]
-            pattern = r"(?i)(?:fps|frame[ _]?rate)\D{0,12}(\d[\d.,]*)\s*(fps|hz)?"
-            if match := re.fullmatch(pattern, text):
-                return self.table.number(match[1], line) or None
-        return None
 
 
 def find_layout(table: Table) -> Layout:
@@ -74,10 +93,22 @@ def find_layout(table: Table) -> Layout:
     labels = [([""] * shift + cells + [""] * width)[:width] for cells in labels]
     if any(map(_names_coordinates, labels)):  # a label above them may span several columns
         labels[:-1] = map(_spread, labels[:-1])
-    names = [_name([cells[column] for cells in labels]) for column in range(width)]
     counts = [_count([c for row in body[:50] for c in row.cells[i : i + 1]]) for i in range(width)]
     textual = {column for column, (numerals, words) in enumerate(counts) if words > numerals}
-    return Layout(table, head, labels, names, body, textual)
+    return Layout(table, head, labels, names_of(labels, width), body, textual, _rate(table, head))
+
+
+def names_of(labels: list[list[str]], width: int) -> list[Name]:
+    return [_name([cells[column] for cells in labels]) for column in range(width)]
+
+
+def _rate(table: Table, head: list[Row]) -> float | None:
+    for line, cells in head:
+        text = " ".join(cells[:100]).strip("#% ")[:100]
+        pattern = r"(?i)(?:fps|frame[ _]?rate)\D{0,12}(\d[\d.,]*)\s*(fps|hz)?"
+        if match := re.fullmatch(pattern, text):
+            return table.number(match[1], line) or None
+    return None
 
 
 def _head_and_body(table: Table) -> tuple[list[Row], list[Row]]:
@@ -154,28 +185,9 @@ def _is_ruler(cells: list[str]) -> bool:
 
 def _name(labels: list[str]) -> Name:
     """A column's name from its labels. The lowest that tells decides, and any gives the unit."""
-    if {"coords", "scorer"} & {label.lower() for label in labels[:1] + labels[-1:]}:
-        labels = labels if parse_name(labels[-1]).role else ["frame"]  # DeepLabCut's first column
     names = [parse_name(label) for label in reversed(labels)] or [Name("", "")]
     name = next((name for name in names if name.role), names[0])
     below = parse_name(f"a ({labels[-1].strip('()[]')})").unit if name is not names[0] else ""
-    return name._replace(unit=name.unit or ("" if below.isdigit() else below))
-
-
-def refuse_unplaced(rows: NDArray[np.bool_], key: str) -> None:
-    if rows.any():
-        raise InputError(
-            f"row {rows.argmax() + 1} below the header has values, but no {key}; fill it in "
-            f"({rows.sum()} in all)"
-        )
-
-
-def drop_unlikely(track: Track, likelihood: NDArray[np.float64]) -> None:
-    unlikely = likelihood < LIKELY
-    if unlikely.mean() > 0.3:
-        track.notes.append(
-            f"{unlikely.mean():.0%} of the points have a low likelihood; all are kept"
-        )
-    elif unlikely.any():
-        track.values[unlikely] = np.nan
-        track.notes.append(f"dropped {unlikely.sum()} points with a likelihood below {LIKELY}")
+    telling = len(labels) - 1 - names.index(name)
+    rest = " ".join([*labels[:telling], name.rest, *labels[telling + 1 :]]).strip()
+    return name._replace(unit=name.unit or ("" if below.isdigit() else below), rest=rest)

@@ -1,0 +1,147 @@
+"""A module for each format, which `--format` knows by the module's name. Each has
+
+- `EVIDENCE`: what its files have, in words that fit "which has ...";
+- `recognizes(source)`: whether the file has that;
+- `read(source)`: the file's cilia by name.
+
+A module that sets `GENERIC` is asked only about a file that no tracker's module recognizes.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError, require_choice
+from .._track import FEWEST_FRAMES, Track
+from . import arrays, matrix
+from ._names import listing
+from ._source import Cilium, Source
+
+__all__ = ["FORMATS", "Found", "Source", "find_cilia", "listing"]
+
+FORMATS = {
+    module.name: import_module(f".{module.name}", __name__)
+    for module in iter_modules(__path__)
+    if not module.name.startswith("_")
+}
+
+
+class Found(NamedTuple):
+    format: str
+    cilium: Cilium
+    notes: list[str]  #: on the whole file
+
+    def track(self) -> Track:
+        track = self.cilium if isinstance(self.cilium, Track) else self.cilium()
+        track.notes = [*self.notes, *track.notes]
+        return track
+
+
+def find_cilia(source: Source, variable: str | None) -> dict[str, Found]:
+    """The cilia of a file by name, or those that `variable` names."""
+    if source.format is not None:
+        require_choice("format", source.format, FORMATS)
+    try:
+        found = _all_cilia(source, variable)
+    except InputError:
+        if variable is None or not _has_arrays(source):
+            raise
+        found = {}
+    if variable is None:
+        return _without_fragments(found)
+    if chosen := {name: cilium for name, cilium in found.items() if _names(variable, name)}:
+        return chosen
+    if _has_arrays(source):
+        try:
+            named = arrays.named(source, variable)
+        except InputError as error:
+            if len(found) < 2:
+                raise
+            raise InputError(f"{error}; its cilia are {listing(list(found))}") from error
+        else:
+            return {name: Found("arrays", cilium, []) for name, cilium in named.items()}
+    cure = f"choose from {listing(list(found))}" if any(found) else "leave out --variable"
+    raise InputError(f"the file has no sheet or track {variable!r}; {cure}")
+
+
+def _has_arrays(source: Source) -> bool:
+    return source.format in (None, "arrays", "matrix") and bool(source.matrices)
+
+
+def _names(variable: str, name: str) -> bool:
+    """Whether `variable` is this cilium, a sheet that holds it, or one of its fields."""
+    spelt = variable.replace("(", "{").replace(")", "}")
+    field = name.endswith("}") and spelt.startswith(f"{name}.") and "xy_" in spelt.lower()
+    return name in (variable, spelt) or name.startswith(f"{variable}/") or field
+
+
+def _all_cilia(source: Source, variable: str | None) -> dict[str, Found]:
+    """Of every sheet or table. One that holds no track is passed over if another does."""
+    parts, found, refusals = source.parts(), {}, {}
+    notes: list[str] = []
+    asked = [p for p in parts if p.sheet and variable and f"{variable}/".startswith(f"{p.sheet}/")]
+    for part in asked or parts:
+        try:
+            name = _format_of(part)
+            if name == "matrix" and part.minor and not asked:
+                continue
+        except InputError as error:
+            refusals[part] = error
+            continue
+        for label, cilium in FORMATS[name].read(part).items():
+            place = part.sheet if len(parts) > 1 or asked else None
+            found["/".join(filter(None, [place, label]))] = Found(name, cilium, notes)
+    major = [part for part in refusals if not part.minor]
+    if not found:
+        raise next((refusals[part] for part in [*major, *refusals]), _nothing_fits(source))
+    if major:
+        notes.append(f"no format fits {listing([part.sheet or 'the arrays' for part in major])}")
+    return found
+
+
+def _format_of(source: Source) -> str:
+    if (chosen := source.format) is not None:
+        if not FORMATS[chosen].recognizes(source):
+            raise InputError(
+                f"the file is not of the format {chosen}, which has {FORMATS[chosen].EVIDENCE}; "
+                f"it holds {source.holdings()}; leave out --format"
+            )
+        return chosen
+    for generic in (False, True):
+        asked = (n for n, module in FORMATS.items() if hasattr(module, "GENERIC") == generic)
+        fitting = [name for name in asked if FORMATS[name].recognizes(source)]
+        if len(fitting) > 1:
+            raise InputError(
+                f"the file holds {source.holdings()}, which fits the formats "
+                f"{' and '.join(fitting)}; choose one with --format"
+            )
+        if fitting:
+            return fitting[0]
+    raise _nothing_fits(source)
+
+
+def _nothing_fits(source: Source) -> InputError:
+    return InputError(f"no format fits: the file holds {source.holdings()}; {matrix.cure(source)}")
+
+
+def _without_fragments(found: dict[str, Found]) -> dict[str, Found]:
+    """Trackers start a new track for a speck that they see in a few frames."""
+    if len(found) == 1:
+        return found
+    frames = {
+        name: np.isfinite(cilium.values).any(axis=1).sum()
+        for name, (_, cilium, _) in found.items()
+        if isinstance(cilium, Track)
+    }
+    kept = {name: x for name, x in found.items() if frames.get(name, np.inf) >= FEWEST_FRAMES}
+    if not kept:
+        raise InputError(
+            f"none of the tracks {listing(list(found))} has {FEWEST_FRAMES} frames; link the "
+            "tracks across frames in the tracker"
+        )
+    if short := [name for name in found if name not in kept and frames[name]]:
+        note = f"left out {listing(short)}, tracked in fewer than {FEWEST_FRAMES} frames"
+        kept = {name: x._replace(notes=[*x.notes, note]) for name, x in kept.items()}
+    return kept

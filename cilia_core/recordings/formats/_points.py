@@ -1,0 +1,155 @@
+"""From a tracker's points to tracks: their order, their cilia, and those that it doubts."""
+
+import dataclasses
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from .._track import FEWEST_POINTS, Track, believable, require_size
+from ._names import NUMBER, listing
+
+LIKELY = 0.6  # DeepLabCut's own default cutoff
+JOINED = 2.5  # links; a piece that starts this near to another's end carries it on
+
+
+def as_track(matrix: NDArray) -> Track:
+    """A matrix of a file, in either orientation, as floats."""
+    require_size(max(matrix.shape), min(matrix.shape))
+    return Track(values=believable(np.asarray(matrix, np.result_type(matrix, float))))
+
+
+def centerlines(planes: Sequence[NDArray] | NDArray, **fields: Any) -> Track:
+    """The track of x, y and perhaps z, each [frame, point]. A z that never changes says nothing."""
+    values = np.empty(planes[0].shape, complex)
+    values.real, values.imag = planes[:2]
+    depth = planes[2] if len(planes) > 2 else None
+    if depth is not None and not np.fmax.reduce(depth, None) > np.fmin.reduce(depth, None):
+        depth = None
+    return Track(values=values, depth=depth, named=True, **fields)
+
+
+def padded(frames: Sequence[Any], coordinates: int) -> list[NDArray[np.float64]]:
+    """x, y and perhaps z from a matrix [point, coordinate] for each frame. Other frames are NaN."""
+    usable = {
+        index: frame
+        for index, frame in enumerate(map(np.asarray, frames))
+        if frame.ndim == 2 and frame.dtype.kind in "fiu" and frame.shape[1] >= coordinates
+    }
+    if not usable:
+        raise InputError("no frame holds a matrix of points; check the tracker's export")
+    require_size(len(frames), points := max(map(len, usable.values())))
+    planes = np.full((coordinates, len(frames), points), np.nan)
+    for index, frame in usable.items():
+        planes[:, index, : len(frame)] = frame[:, :coordinates].T
+    return list(believable(planes))
+
+
+def drop_unlikely(track: Track, likelihood: NDArray[np.float64]) -> None:
+    seen = np.isfinite(track.values)
+    unlikely = (likelihood < LIKELY) & seen
+    if (share := unlikely.sum() / max(seen.sum(), 1)) > 0.3:
+        track.notes.append(f"{share:.0%} of the points have a low likelihood; all are kept")
+    elif share:
+        track.values[unlikely] = np.nan
+        track.notes.append(f"dropped {unlikely.sum()} points with a likelihood below {LIKELY}")
+
+
+def series(names: list[str]) -> dict[str, dict[int, float]]:
+    """Names that differ only by a number, such as tail1 and tail2: each one's place and number.
+
+    The places rise with the numbers. What stays the same in a series is its key.
+    """
+    kinds, found = defaultdict(list), {}
+    for place, name in enumerate(names):
+        kinds[re.sub(NUMBER, "0", name.lower())].append(place)
+    for places in kinds.values():
+        texts = [re.findall(NUMBER, names[place]) for place in places]
+        counts = [len(set(column)) for column in zip(*texts, strict=True)]
+        if max(counts, default=0) < FEWEST_POINTS:
+            continue
+        # Of two numbers, as in cell2_point7, the later is the point's, unless it takes few values.
+        alone = max(counts) == len(places)
+        at = len(counts) - 1 if counts[-1] >= 5 and not alone else int(np.argmax(counts))
+        table = pd.DataFrame({"number": [float(t[at].replace(",", ".")) for t in texts]}, places)
+        table["key"] = [_without_number(names[places[0] if alone else p], at) for p in places]
+        for key, group in table.groupby("key", sort=False):
+            numbers, turn = group.number, group.groupby("number").cumcount()
+            if turn.any() and numbers.value_counts().nunique() == 1:  # two tables side by side
+                for count, part in numbers.groupby(turn):
+                    found[f"{key} {count + 1}".strip()] = part.sort_values().to_dict()
+            elif len(numbers) >= FEWEST_POINTS:
+                found[key] = numbers.sort_values(kind="stable").to_dict()
+    return found
+
+
+def _without_number(name: str, at: int) -> str:
+    match = list(re.finditer(NUMBER, name))[at]
+    return (name[: match.start()] + name[match.end() :]).strip(" _.-=")
+
+
+def by_names(track: Track) -> dict[str, Track]:
+    """The points in the order of their numbers, with a track for each series that stands alone."""
+    names = track.names or []
+    found = series(names)
+    in_series = {place for places in found.values() for place in places}
+    loose = [place for place in range(len(names)) if place not in in_series]
+    if track.values.dtype.kind == "c":
+        if len(found) < 2 or _joined(track.values, [list(places) for places in found.values()]):
+            pieces = sorted([*map(list, found.values()), *([place] for place in loose)], key=min)
+            if loose or len(found) != 1:
+                return {"": _taken(track, [place for piece in pieces for place in piece])}
+    elif len(in_series) <= len(loose):
+        return {"": track}
+    if loose:
+        track.notes.append(
+            f"left out {listing([names[i] for i in loose], 6)}, which no number places"
+        )
+    tracks = {key: _taken(track, list(places)) for key, places in found.items()}
+    for key, places in found.items():
+        tracks[key].arc_length = np.array(list(places.values()))
+    return tracks if len(tracks) > 1 else {"": tracks.popitem()[1]}
+
+
+def _joined(points: NDArray[np.complex128], pieces: list[list[int]]) -> bool:
+    """Whether all pieces but one start where another ends, as a sperm's tail does."""
+    sample = points[:: 1 + len(points) // 200]
+
+    def distance(one: list[int], other: list[int]) -> NDArray[np.float64]:
+        return pd.DataFrame(np.abs(sample[:, one] - sample[:, other])).median().to_numpy()
+
+    link = max(np.median(distance(piece[1:], piece[:-1])) for piece in pieces)
+    ends = [piece[-1] for piece in pieces]
+    gaps = np.array([distance(ends, piece[:1]) for piece in pieces])
+    np.fill_diagonal(gaps, np.inf)
+    follows = gaps.argmin(axis=1)[gaps.min(axis=1) < JOINED * link]
+    return len(set(follows)) >= len(pieces) - 1
+
+
+def _taken(track: Track, places: list[int]) -> Track:
+    notes = list(track.notes)
+    if places == list(range(len(track.names or []))):
+        return dataclasses.replace(track, notes=notes)
+    if places != sorted(places):
+        notes.append("the points were out of order, and were put in the order of their names")
+    return dataclasses.replace(
+        track,
+        values=track.values[:, places],
+        depth=None if track.depth is None else track.depth[:, places],
+        names=[(track.names or [])[place] for place in places],
+        notes=notes,
+    )
+
+
+def joined_name(*parts: str) -> str:
+    return "/".join(filter(None, parts))
+
+
+def unique(names: list[str]) -> list[str]:
+    """The names of cilia, or else their numbers from 1, if a tracker gave two the same."""
+    return names if len(set(names)) == len(names) else [f"{i + 1}" for i in range(len(names))]

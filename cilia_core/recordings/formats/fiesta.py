@@ -1,0 +1,47 @@
+"""FIESTA's tracks: the struct array `Filament` of its MATLAB file.
+
+`Data` has a matrix for each frame, whose columns start with x and y in nm. A third is z if there
+are seven, and was the arc length in older versions. `Results` starts with the frame and the time
+in s. From `fAnalyseStack.m` and `fDefStructure.m` of fiesta-tud/FIESTA (4713657).
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from .._track import Track
+from ._points import centerlines, padded, unique
+from ._source import Cilia, Source
+from ._variables import structs
+
+EVIDENCE = "a struct Filament with the field Data"
+
+
+def recognizes(source: Source) -> bool:
+    return any(isinstance(filament["Data"], list) for filament in _filaments(source))
+
+
+def read(source: Source) -> Cilia:
+    filaments = _filaments(source)
+    names = [filament.get("Name") for filament in filaments]
+    labels = unique([name if isinstance(name, str) else "" for name in names])
+    return {label: partial(_track, f) for label, f in zip(labels, filaments, strict=True)}
+
+
+def _filaments(source: Source) -> list[dict[str, Any]]:
+    return list(structs(source.content.get("Filament"), "Filament", "Data").values())
+
+
+def _track(filament: dict[str, Any]) -> Track:
+    frames = filament["Data"] if isinstance(filament["Data"], list) else [filament["Data"]]
+    with_z = all(np.shape(frame)[1] == 7 for frame in frames if np.ndim(frame) == 2)
+    track = centerlines(padded(frames, 3 if with_z else 2), unit="nm")
+    results = np.atleast_2d(filament.get("Results", []))
+    if results.dtype.kind in "fiu" and results.shape[1] > 1:
+        if len(results) != len(frames) or not np.isfinite(results[:, 0]).all():
+            raise InputError("Results does not number each frame of Data; save the tracks again")
+        track.numbers, track.times = results[:, :2].astype(float).T
+        track.time_unit = 1.0
+    return track
