@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .analysis import Observables, analyze, phase_displacement, shape_modes, spectrum
 from .analysis._observables import format_estimate
+from .beats import runs_of
 from .errors import InputError
 from .resources import PathLike, require_writable, written_whole
 
@@ -109,25 +110,32 @@ def draw_observable(axes: Axes, table: Any, x: str, name: str, **options: Any) -
 
 
 def overview(beat: xr.Dataset, found: Observables | None = None, *, title: str = "") -> Figure:
-    """A beat at a glance: kymograph, shapes, spectrum and phase diffusion."""
+    """A beat at a glance: kymograph, shapes, spectrum and phase diffusion.
+
+    For a recording, a first row shows what was read: some centerlines, and the frames in use.
+    """
     modes, found = shape_modes(beat), found or analyze(beat)
     period = 1 / (found.frequency * modes.interval) if found.frequency else modes.period
-    gamma = beat.gamma.isel(realization=0, time=slice(100_000)).transpose("time", "s").load()
-    gamma = gamma[np.isfinite(gamma.values).all(axis=1).argmax() :][: round(8 * period)]
+    record = beat.isel(realization=0, time=slice(None if modes.recorded else 100_000))
+    whole = np.isfinite(record.gamma.transpose("time", "s").values).all(axis=1)
+    runs = runs_of(whole)
+    start, stop = runs[np.diff(runs).argmax()] if len(runs) else (0, len(whole))
+    excerpt = record.isel(time=slice(start, min(stop, start + round(8 * period))))
+    gamma = excerpt.gamma.transpose("time", "s").load()
     with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(9, 6))
-        (waves, shapes), (power, diffusion) = figure.subplots(2, 2)
+        figure = Figure(figsize=(9, 6 + 2.8 * modes.recorded))
+        *as_read, (waves, shapes), (power, diffusion) = figure.subplots(2 + modes.recorded, 2)
+        for frames, lines in as_read:
+            _draw_frames(frames, record, whole)
+            _draw_as_read(lines, excerpt)
         mesh = draw_kymograph(waves, gamma - gamma.mean("time"), beat.attrs["tau_ms"])
         figure.colorbar(mesh, label=r"shear angle $\gamma$ (rad)")
         waves.set_title(f"regime {found.regime}" + _quoted(found, "wavelength", r"$\lambda$", "L"))
         draw_shapes(shapes, gamma[: round(period) : max(1, round(period / 12))])
         shapes.set_title("one cycle" + _quoted(found, "amplitude", "$A$", "rad"))
 
-        density = spectrum(modes)
-        density = density[1 : np.searchsorted(density.frequency, 5 / (period * modes.interval))]
-        power.plot(density.frequency, density)
-        power.set(xlabel="frequency (Hz)", ylabel="spectral density (rad²/Hz)")
-        power.set_yscale("log" if density.min() > 0 else "linear")
+        reach = (20 if modes.recorded else 5) / (period * modes.interval)
+        _draw_spectrum(power, spectrum(modes)[1:].sel(frequency=slice(reach)), found.frequency)
         power.set_title("spectrum" + _quoted(found, "frequency", "$f_0$", "Hz"))
 
         diffusion.set(xlabel="lag (cycles)", ylabel="mean squared phase drift (rad²)")
@@ -138,6 +146,44 @@ def overview(beat: xr.Dataset, found: Observables | None = None, *, title: str =
             _draw_diffusion(diffusion, phase_displacement(modes), found.quality_factor)
         figure.suptitle(title, parse_math=False)
     return figure
+
+
+def _draw_frames(axes: Axes, record: xr.Dataset, whole: NDArray[np.bool_]) -> None:
+    tip = record.gamma.isel(s=-1).values
+    axes.plot(tip, linewidth=0.5, rasterized=True)
+    gaps = [(start - 0.5, stop - start) for start, stop in runs_of(~whole)]
+    axes.broken_barh(
+        gaps, (0, 1), color=PALETTE[4], alpha=0.5, transform=axes.get_xaxis_transform()
+    )
+    rate = f", at {record.fps:.5g} a second" if "fps" in record.attrs else ""
+    axes.set_title(f"{len(tip):,} frames{rate}; {(~whole).sum():,} dropped (shaded)")
+    axes.set(xlabel="frame", ylabel=r"$\gamma$ at the tip (rad)", xlim=(0, len(tip)))
+
+
+def _draw_as_read(axes: Axes, excerpt: xr.Dataset) -> None:
+    if "shown_x" in excerpt.attrs:
+        joined = np.asarray(excerpt.shown_x) + 1j * np.asarray(excerpt.shown_y)
+        lines = [joined[start:stop] for start, stop in runs_of(np.isfinite(joined))]
+        axes.set(title="centerlines as read", xlabel="$x$ (the file's unit)", ylabel="$y$")
+    else:
+        angles = excerpt.gamma - excerpt.gamma.isel(s=0) + excerpt.get("base_angle", 0)
+        lines = list(centerlines(angles.transpose("time", "s")[:30:3]))
+        axes.set(title="centerlines from the angles as read", xlabel="$x$ ($L$)", ylabel="$y$")
+    for line, color in zip(lines, mpl.colormaps["viridis"](np.linspace(0, 0.9, 10)), strict=False):
+        axes.plot(line.real, line.imag, ".-", color=color, linewidth=0.8, markersize=2.5)
+    bases = np.array([line[0] for line in lines])
+    axes.plot(bases.real, bases.imag, "o", color=PALETTE[2], markersize=6, label="base")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend()
+
+
+def _draw_spectrum(axes: Axes, density: xr.DataArray, chosen: float | None) -> None:
+    axes.plot(density.frequency, density)
+    if chosen:
+        axes.axvline(chosen, color=PALETTE[2], linestyle=":", label="$f_0$")
+        axes.legend()
+    axes.set(xlabel="frequency (Hz)", ylabel="spectral density (rad²/Hz)")
+    axes.set_yscale("log" if density.min() > 0 else "linear")
 
 
 def _quoted(found: Observables, name: str, symbol: str, unit: str) -> str:

@@ -123,7 +123,7 @@ plt.show()
 #
 # ## Measure it
 #
-# From here on, a recording is treated exactly like a simulation.
+# From here on, a recording is measured by the same code as a simulation.
 
 # %%
 found = analyze_recording(beat)
@@ -133,11 +133,12 @@ truth = dict(zip(OBSERVABLES, (frequency, amplitude, wavelength, quality_factor)
 compared = [{"values": "put in", **truth}, {"values": "found", **found.to_dict()}]
 show_table(pd.DataFrame(compared), "values", *OBSERVABLES)
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The overview of the synthetic recording, as cilia analyze draws it with --plot."}, "image": {"alt": "Kymograph, shapes of one cycle, a spectrum with one peak at 50 hertz, and a phase drift that rises along a straight line."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The overview of the synthetic recording, as cilia analyze draws it with --plot."}, "image": {"alt": "The dropped frames, centerlines with their bases, a kymograph, shapes of one cycle, a spectrum with one peak at 50 hertz, and a phase drift that rises along a straight line."}}
 overview(beat, found, title=path.name)
 
 # %% [markdown]
-# Look for three things in this picture: stripes without breaks, one peak in the spectrum, and a
+# The first row shows what was read: the centerlines should look like your cilium, with the dot at its
+# base. Below, look for three things: stripes without breaks, one peak in the spectrum, and a
 # phase drift that follows its line. If one is missing, the four numbers describe your beat badly.
 #
 # ## What it means

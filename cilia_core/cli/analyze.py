@@ -2,7 +2,8 @@
 
 examples:
   cilia analyze run.nc --json --plot run.png
-  cilia analyze track.csv --fps 500
+  cilia analyze track.csv --fps 500 --plot track.png
+  cilia analyze *.h5 --fps 500 --all --keep-going -o table.csv
   cilia analyze full.mat extracted.mat --fps 1000 --remaining 1,0.74 -o targets.csv
 """
 
@@ -10,11 +11,13 @@ import argparse
 import csv
 import io
 import json
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .._waiting import LOG
 from ..errors import InputError
 from ._options import number
 
@@ -23,45 +26,84 @@ if TYPE_CHECKING:
 
     from ..analysis import Observables
 
-READING = ("fps", "variable", "frames_in", "angle_unit", "tip_first")
+READING = ("fps", "variable", "frames_in", "angle_unit", "tip_first", "base_first", "format")
+#: The columns that say how a recording was read, by the attribute of its beat.
+HOW_READ = {"fps": "fps", "fps_source": "fps_source", "file_format": "format"}
 Labels = dict[str, Any]  # by column
+Failure = Callable[[InputError], None]
+
+
+class _Result(NamedTuple):
+    labels: Labels
+    found: "Observables"
+    how_read: Labels
+
+    def row(self) -> Labels:
+        return self.labels | self.found.to_dict() | self.how_read
+
+    def __str__(self) -> str:
+        lines = []
+        if "cilium" in self.labels:
+            lines.append(f"{'cilium':<16}{self.labels['cilium']!r}")
+        if "format" in self.how_read:
+            lines.append(f"{'format':<16}{self.how_read['format']}")
+        if "fps" in self.how_read:
+            rate = "{fps:.6g} a second, from {fps_source}".format(**self.how_read)
+            lines.append(f"{'frame rate':<16}{rate}")
+        return "\n".join([*lines, str(self.found)])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", metavar="FILE",
-        help="a beat (.nc) or a recording (CSV, TSV, xlsx, SpermQ, .mat, .npy, .npz)",
-    )  # fmt: skip
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("-o", "--output", metavar="TABLE", help="write a CSV table, a row a file")
-    parser.add_argument(
-        "--plot", metavar="IMAGE", help="draw kymograph, shapes, spectrum and phase diffusion"
-    )
-    parser.add_argument(
-        "--gauge", choices=("base", "corotating", "mean"), help="default: base, or a beat's own"
-    )
-    parser.add_argument("--phase", default="hilbert", help="hilbert (default) or two_mode")
-    parser.add_argument(
-        "--remaining", metavar="F[,F...]",
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a beat (.nc), or a tracker's file")
+    add("--json", action="store_true", help="print JSON")
+    add("-o", "--output", metavar="TABLE", help="write a CSV table, a row a cilium")
+    add("--plot", metavar="IMAGE", help="draw what was read, and what was measured")
+    add("--gauge", choices=("base", "corotating", "mean"), help="default: base, or a beat's own")
+    add("--phase", default="hilbert", help="hilbert (default) or two_mode")
+    add(
+        "--remaining",
+        metavar="F[,F...]",
         help="the fraction of motors left, for all files or for each; cilia fit needs this column",
-    )  # fmt: skip
-    group = parser.add_argument_group("recordings")
-    group.add_argument("--fps", type=float, help="frames a second, if the file does not say")
-    group.add_argument("--variable", metavar="NAME", help="the array (X,Y: two), sheet or track")
-    group.add_argument("--frames-in", choices=("rows", "columns"), help="of a matrix")
-    group.add_argument("--angle-unit", choices=("rad", "deg"), help="default: by header or range")
-    group.add_argument("--tip-first", action="store_true", help="points run from tip to base")
+    )
+    add("--keep-going", action="store_true", help="name what fails, and give the rest")
+    add = parser.add_argument_group("recordings").add_argument
+    add("--fps", type=float, help="frames a second, if the file does not say")
+    add("--format", metavar="NAME", help="such as sleap or matrix; default: the one that fits")
+    add("--all", action="store_true", help="give a result for each cilium of a file")
+    add("--variable", metavar="NAME", help="the one cilium, sheet or array (X,Y: two) to read")
+    add("--frames-in", choices=("rows", "columns"), help="of a matrix")
+    add("--angle-unit", choices=("rad", "deg"), help="default: by header or range")
+    add("--tip-first", action="store_true", help="points run from tip to base")
+    add("--base-first", action="store_true", help="points run from the base, whatever the motion")
+    add("--series", metavar="NAME[,NAME]", help="of Sharma's master files, such as ODA_KCl")
 
 
 def run(options: argparse.Namespace) -> None:
     columns = _remaining_columns(options.remaining, len(options.files))
     _check_outputs(options)
-    results = [
-        (labels | given, found)
-        for file, given in zip(options.files, columns, strict=True)
-        for labels, found in _measure(file, options)
-    ]
-    rows = [labels | found.to_dict() for labels, found in results]
+    results: list[_Result] = []
+    failed: list[str] = []
+    for file, given in zip(options.files, columns, strict=True):
+
+        def fail(error: InputError, file: str = file) -> None:
+            text = str(error) if Path(file).name in str(error) else f"{file!r}: {error}"
+            if not options.keep_going:
+                raise InputError(text) from error
+            LOG.warning("failed: %s", text)
+            failed.append(file)
+
+        results += [x._replace(labels=x.labels | given) for x in _measure(file, options, fail)]
+    if results:
+        _report(results, options)
+    if failed:
+        names = ", ".join(map(repr, dict.fromkeys(failed)))
+        raise InputError(f"{len(failed)} failed, in {names}; {len(results)} gave a result")
+
+
+def _report(results: list[_Result], options: argparse.Namespace) -> None:
+    rows = [result.row() for result in results]
+    several = len(rows) > 1 or len(options.files) > 1
     _warn_of_copies(rows)
     if options.output:
         from ..resources import written_whole
@@ -70,9 +112,9 @@ def run(options: argparse.Namespace) -> None:
             temporary.write_text(_table(rows), encoding="utf-8")
     if options.json:
         single = {name: value for name, value in rows[0].items() if name != "file"}
-        print(json.dumps(rows if len(rows) > 1 else single, indent=2, allow_nan=False))
-    elif len(rows) == 1:
-        print(results[0][1])
+        print(json.dumps(rows if several or options.all else single, indent=2, allow_nan=False))
+    elif not several:
+        print(results[0])
     elif options.output:
         print(f"{options.output}: {len(rows)} rows")
     else:
@@ -105,33 +147,49 @@ def _check_outputs(options: argparse.Namespace) -> None:
         require_image_path(options.plot, inputs=[*options.files, options.output or "."])
 
 
-def _measure(file: str, options: argparse.Namespace) -> Iterator[tuple[Labels, "Observables"]]:
+def _measure(file: str, options: argparse.Namespace, fail: Failure) -> Iterator[_Result]:
+    try:
+        beats, errors = _open(file, options)
+        if options.plot and len(beats) > 1:
+            raise InputError("--plot draws one cilium; choose it with --variable")
+    except InputError as error:
+        beats, errors = [], [error]
+    except OSError as error:
+        beats, errors = [], [InputError(f"{error.strerror or error}; check the file")]
+    for refusal in errors:
+        fail(refusal)
+    for labels, beat in beats:
+        try:
+            with beat:
+                found = _analyzed(beat, labels["file"], options)
+        except InputError as error:
+            fail(error)
+        else:
+            how_read = {
+                name: beat.attrs[key] for key, name in HOW_READ.items() if key in beat.attrs
+            }
+            yield _Result(labels, found, how_read)
+
+
+def _analyzed(beat: "xr.Dataset", title: str, options: argparse.Namespace) -> "Observables":
     from ..gauges import regauge
     from ..recordings import analyze_recording
 
-    try:
-        beats = _open(file, options)
-        if options.plot and len(beats) > 1:
-            raise InputError("--plot draws one axoneme; choose it with --variable")
-        for labels, opened in beats:
-            with opened:
-                beat = regauge(opened, options.gauge) if options.gauge else opened
-                found = analyze_recording(beat, phase=options.phase)
-                if options.plot:
-                    from ..plotting import overview, save_figure
+    beat = regauge(beat, options.gauge) if options.gauge else beat
+    found = analyze_recording(beat, phase=options.phase)
+    if options.plot:
+        from ..plotting import overview, save_figure
 
-                    save_figure(overview(beat, found, title=labels["file"]), options.plot)
-            yield labels, found
-    except InputError as error:
-        if Path(file).name in str(error):
-            raise
-        raise InputError(f"{file!r}: {error}") from error
+        save_figure(overview(beat, found, title=title), options.plot)
+    return found
 
 
-def _open(file: str, options: argparse.Namespace) -> list[tuple[Labels, "xr.Dataset"]]:
-    """The file's beat, or one for each axoneme of a master file."""
-    from ..beats import frame_interval, load_beat
-    from ..recordings import read_recording, sharma_axonemes
+def _open(
+    file: str, options: argparse.Namespace
+) -> tuple[list[tuple[Labels, "xr.Dataset"]], list[InputError]]:
+    """The file's beats, and the errors of its cilia that cannot be used."""
+    from ..beats import load_beat
+    from ..recordings import read_cilia, read_recording
 
     reading = {name: getattr(options, name) for name in READING}
     given = [name for name, value in reading.items() if value is not None and value is not False]
@@ -140,13 +198,44 @@ def _open(file: str, options: argparse.Namespace) -> list[tuple[Labels, "xr.Data
         if given and all(map(_is_beat, options.files)):
             flag = "--" + given[0].replace("_", "-")
             raise InputError(f"{flag} is for recordings, and a beat describes itself; leave it out")
-        return [(labels, load_beat(file))]
-    if file.endswith("_master.mat") and set(given) <= {"fps"} and (found := sharma_axonemes(file)):
-        rates = [1 / frame_interval(axoneme.beat) for axoneme in found]
-        if given and not all(abs(options.fps / rate - 1) <= 0.01 for rate in rates):
-            raise InputError("the file's own frame rates contradict --fps; leave it out")
-        return [({"file": x.name, "remaining": x.remaining}, x.beat) for x in found]
-    return [(labels, read_recording(file, **reading))]
+        return [(labels, load_beat(file))], []
+    master = file.endswith("_master.mat")
+    if master and set(given) <= {"fps"} and not options.all and (found := _series(file, options)):
+        return found, []
+    if options.series:
+        raise InputError(
+            "--series found no axoneme; it takes a *_master.mat file that has those series, and "
+            "no other option on recordings"
+        )
+    if not options.all:
+        return [(labels, read_recording(file, **reading))], []
+    errors = []
+
+    def note(name: str, error: InputError) -> None:
+        if master:  # nobody can mend these files, so an odd record is no failure
+            warnings.warn(f"skipped {name!r}: {error}", stacklevel=1)
+        else:
+            errors.append(InputError(f"cilium {name!r}: {error}"))
+
+    beats = read_cilia(file, **reading, on_error=note)
+    if not beats and not errors:
+        raise InputError("none of its cilia can be used")
+    return [(labels | {"cilium": name}, beat) for name, beat in beats.items()], errors
+
+
+def _series(file: str, options: argparse.Namespace) -> list[tuple[Labels, "xr.Dataset"]]:
+    """The axonemes of a master file that the paper would use."""
+    from ..recordings import sharma_axonemes
+
+    asked = {"series": options.series.split(",")} if options.series else {}
+    axonemes = sharma_axonemes(file, **asked)
+    if options.fps is not None and any(abs(options.fps / x.beat.fps - 1) > 0.01 for x in axonemes):
+        raise InputError("the file's own frame rates contradict --fps; leave it out")
+    if axonemes:
+        names = " and ".join(sorted({axoneme.series for axoneme in axonemes}))
+        LOG.warning("took the series %s at 750 µM ATP; --all takes every record", names)
+    levels = (None if math.isnan(x.remaining) else x.remaining for x in axonemes)
+    return [({"file": x.name, "remaining": next(levels)}, x.beat) for x in axonemes]
 
 
 def _is_beat(file: str) -> bool:
@@ -165,10 +254,15 @@ def _warn_of_copies(rows: list[Labels]) -> None:
 
 def _table(rows: list[Labels]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, max(rows, key=len), lineterminator="\n")
+    columns = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for row in rows:
         # A spreadsheet would run a name like =A1 as a formula; ./=A1 is the same file.
-        name = "./" * row["file"].startswith(tuple("=+-@\t\r")) + row["file"]
-        writer.writerow(row | {"file": name, "warnings": " | ".join(row["warnings"])})
+        escaped = {
+            name: mark * row[name].startswith(tuple("=+-@\t\r")) + row[name]
+            for name, mark in (("file", "./"), ("cilium", "'"))
+            if name in row
+        }
+        writer.writerow(row | escaped | {"warnings": " | ".join(row["warnings"])})
     return text.getvalue()

@@ -1,16 +1,20 @@
 import io
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from sharma_files import REMAINING, write_master_files
+from sharma_files import REMAINING, axoneme, save_master, write_master_files
 from swimmers import swimmer
 from tracker_files import long_table
 
 from cilia_core.cli import main
 from cilia_core.inference import read_targets
+from cilia_core.plotting import overview
+from cilia_core.recordings import from_centerlines
 
 
 def save(name, **options):
@@ -93,3 +97,93 @@ def test_bad_input_exits_2_and_writes_nothing(refusal, tmp_path, arguments, word
     np.save("nan.npy", np.full((100, 20), np.nan))
     assert words in refusal("analyze", "a.csv", *arguments.split())
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.csv", "nan.npy"]
+
+
+def two_cilia(name, second):
+    first = pd.read_csv(save(name, frequency=60)).assign(cell="=a")
+    pd.concat([first, second.assign(cell="b")]).to_csv(name, index=False)
+    return name
+
+
+def test_several_cilia_are_listed_chosen_or_all_given(cilia, refusal):
+    name = two_cilia("two.csv", pd.read_csv(save("b.csv", frequency=40)))
+    assert "'=a', 'b'" in refusal("analyze", name, "--fps", 1000)
+    assert "one cilium" in refusal("analyze", name, "--fps", 1000, "--all", "--plot", "a.png")
+    rows = json.loads(cilia("analyze", name, "--fps", 1000, "--all", "--json", "-o", "t.csv"))
+    assert [row["cilium"] for row in rows] == ["=a", "b"]
+    assert [row["frequency"] for row in rows] == pytest.approx([60, 40], rel=0.02)
+    assert list(pd.read_csv("t.csv").cilium) == ["'=a", "b"]
+    (chosen,) = json.loads(
+        cilia("analyze", name, "--fps", 1000, "--variable", "b", "--all", "--json")
+    )
+    assert chosen == rows[1]
+
+
+def test_the_report_shows_the_format_and_the_rate(cilia):
+    lines = cilia("analyze", save("a.csv"), "--fps", 1000).splitlines()
+    assert lines[:2] == ["format          long", "frame rate      1000 a second, from --fps"]
+    found = json.loads(cilia("analyze", "a.csv", "--fps", 1000, "--format", "long", "--json"))
+    assert (found["format"], found["fps"], found["fps_source"]) == ("long", 1000, "--fps")
+
+
+@pytest.mark.slow
+def test_keep_going_finishes_the_batch_and_names_what_failed(refusal, spawn):
+    two_cilia("two.csv", long_table().sample(frac=1, random_state=0).drop(columns="point"))
+    Path("bad.csv").write_text("no numbers")
+    line = ["analyze", "bad.csv", "absent.csv", save("good.csv"), "two.csv", "--fps", 1000, "--all"]
+    assert "bad.csv" in refusal(*line, "-o", "t.csv") and not Path("t.csv").exists()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = spawn("cilia_core", *line, "--keep-going", "--json", "-o", "t.csv", **pipes)
+    printed, said = process.communicate()
+    assert process.returncode == 2 and "Traceback" not in said
+    assert [row["file"] for row in json.loads(printed)] == ["good.csv", "two.csv"]
+    assert len(pd.read_csv("t.csv")) == 2
+    assert "failed" in said.splitlines()[-1]
+    assert all(name in said.splitlines()[-1] for name in ("bad.csv", "absent.csv", "two.csv"))
+
+
+def test_the_mutant_series_of_a_master_file(cilia, refusal):
+    groups = [[axoneme(kcl, kcl, 200, series="ODA_KCl") for kcl in (0, 300)]]
+    name = save_master("ODA_KCl_master.mat", groups)
+    rows = json.loads(cilia("analyze", name, "--series", "ODA_KCl", "--json"))
+    assert [row["remaining"] for row in rows] == [pytest.approx(3 / 7), None]
+    assert len(json.loads(cilia("analyze", name, "--all", "--json"))) == 2
+    assert "no axoneme" in refusal("analyze", name, "--series", "ODA_ATP")
+
+
+def test_the_plot_shows_what_was_read():
+    points = swimmer(600, 12).points
+    points[200:300] = np.nan
+    figure = overview(from_centerlines(points.real, points.imag, fps=1000))
+    frames, lines, _, _, spectrum, *_ = figure.axes
+    assert "600 frames, at 1000 a second; 100 dropped" in frames.get_title("left")
+    bases = lines.lines[-1].get_xydata() @ [1, 1j]
+    assert len(bases) == 10 and np.isin(bases, points[:, 0]).all()
+    assert spectrum.lines[-1].get_xdata()[0] == pytest.approx(50, rel=0.02)
+
+
+@pytest.mark.slow
+def test_the_files_of_real_layouts_beside_the_checkout(cilia, refusal, shared, tmp_path):
+    subprocess.run([sys.executable, shared / "tracker_files" / "make.py", tmp_path], check=True)
+
+    def results(name):
+        return json.loads(cilia("analyze", name, "--fps", 500, "--all", "--json"))
+
+    refused = {
+        "lone_kY.txt": "lone_kX",
+        "cell_kcAng.txt": "curvature angles",
+        "columns.csv": "limit",
+    }
+    twice = ["in_turn.csv", "at_once.csv", "pair.mat", "WT_750uM-ATP.mat"]
+    noted = {"swinging_base.npz": (30, "0.65 L"), "two_rhythms.npz": (12, "another rhythm at 37")}
+    for name, words in (refused | dict.fromkeys(twice, "2 cilia")).items():
+        assert words in refusal("analyze", name, "--fps", 500)
+    assert "--fps" in refusal("analyze", "spots.csv")
+    for name, (frequency, words) in noted.items():
+        (found,) = results(name)
+        assert found["frequency"] == pytest.approx(frequency, rel=0.002)
+        assert words in " ".join(found["warnings"])
+    for name in {path.name for path in tmp_path.iterdir()} - {*refused, *noted}:
+        found = [[x[k] for k in ("frequency", "amplitude", "wavelength")] for x in results(name)]
+        known = [[30, 0.577, 1.25], [41, 0.577, 0.8]][: 1 + (name in twice)]
+        np.testing.assert_allclose(found, known, rtol=0.025, err_msg=name)
