@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -100,8 +101,11 @@ def test_no_headline_figure_escapes_that_test(page, heading):
     assert QUOTED.search(section)
     unchecked = re.sub(r"\]\(.*?\)|\[Fig\. \w+|^\d\. ", "", QUOTED.sub("", section), flags=re.M)
     assert re.findall(r"\d+", unchecked) == []
-    for figure in re.findall(r"(\d+) times", speed):
-        assert re.search(rf"\b{figure}\b", text_of("book/speed.md"))
+    times = pd.read_csv(ROOT / "book/speed.csv").query("noise == 'jumps'").set_index("preset")
+    quoted = re.findall(r"(\d+) times[^`]*`(\w+)`", speed)
+    assert len(quoted) == speed.count(" times")
+    for figure, name in quoted:
+        assert int(figure) == round(times.baseline_ms[name] / times.many_ms[name], -1)
 
 
 def test_the_table_of_the_model_page_holds_the_presets():
