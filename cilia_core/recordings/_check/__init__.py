@@ -30,7 +30,7 @@ def _sample(track: Track) -> Sample | None:
     columns = np.flatnonzero(seen[tracked].sum(axis=0) >= max(OFTEN * tracked.sum(), FEWEST_FRAMES))
     if len(columns) < FEWEST_POINTS:
         return None
-    return Sample(values[np.ix_(tracked, columns)], rows[tracked], columns, track.names)
+    return Sample(values[tracked][:, columns], rows[tracked], columns, track.names)
 
 
 def starts_at_the_tip(track: Track) -> bool:

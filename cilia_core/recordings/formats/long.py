@@ -135,7 +135,7 @@ def _quantities(table: Layout) -> dict[str, int]:
 def _follows_points(clock: NDArray[np.float64], tracks: dict[int, NDArray[np.intp]]) -> bool:
     """Particle trackers make a track of each point, which then has one row in a frame."""
     several = max(codes.max() for codes in tracks.values()) + 1 >= FEWEST_POINTS
-    return several and pd.DataFrame({-1: clock, **tracks}).duplicated().mean() < 0.5
+    return bool(several and pd.DataFrame({-1: clock, **tracks}).duplicated().mean() < 0.5)
 
 
 def _point_indices(
