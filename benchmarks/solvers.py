@@ -22,7 +22,7 @@ import pandas as pd
 from llvmlite import binding
 
 from cilia_core import Parameters, preset, simulate
-from cilia_core.jit import compiled
+from cilia_core._support.jit import compiled
 from cilia_core.solvers import _draws, _lanes
 from cilia_core.solvers._draws import next_uniform, seed_stream
 from cilia_core.solvers._lanes import WIDTH, load, store, zeros

@@ -3,14 +3,17 @@
 Names are imported on first use, so that the command line starts quickly.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._support.aliases import MOVED, Aliases
+
 if TYPE_CHECKING:
+    from ._support.errors import CiliaError, DivergenceError, InputError
     from .analysis import Observables, analyze
     from .beats import load_beat, make_beat, save_beat
-    from .errors import CiliaError, DivergenceError, InputError
-    from .parameters import Microscopic, Parameters, preset
+    from .model.parameters import Microscopic, Parameters, preset
     from .solvers import simulate
     from .sweeps import grid, sweep
 
@@ -34,14 +37,17 @@ __all__ = [
 _HOMES = {
     "analysis": ("Observables", "analyze"),
     "beats": ("load_beat", "make_beat", "save_beat"),
-    "errors": ("CiliaError", "DivergenceError", "InputError"),
-    "parameters": ("Microscopic", "Parameters", "preset"),
+    "_support.errors": ("CiliaError", "DivergenceError", "InputError"),
+    "model.parameters": ("Microscopic", "Parameters", "preset"),
     "solvers": ("simulate",),
     "sweeps": ("grid", "sweep"),
 }
+sys.meta_path.append(Aliases())
 
 
 def __getattr__(name: str) -> Any:
+    if f"{__name__}.{name}" in MOVED:
+        return import_module(f".{name}", __name__)
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f".{module}", __name__), name)

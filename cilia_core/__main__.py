@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from ._limits import usable_cores
+from ._support.limits import usable_cores
 from .cli import main
 
 

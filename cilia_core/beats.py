@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError, require_number
-from .resources import PathLike, written_whole
+from ._support.errors import InputError, require_number
+from ._support.resources import PathLike, written_whole
 
 FORMAT_VERSION = 1
 DIMENSIONS = ("realization", "time", "s")

@@ -14,9 +14,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ._support.errors import InputError, require_choice
+from ._support.resources import require_memory
 from .beats import DIMENSIONS, frame_interval
-from .errors import InputError, require_choice
-from .resources import require_memory
 
 __all__ = ["GAUGES", "regauge"]
 

@@ -20,10 +20,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
-from ._fluid import ANISOTROPY, DRAG, MOUNTS, body_drag, machin_number
+from ._support.errors import InputError, require_choice, require_number
+from ._support.resources import require_memory
 from .beats import DIMENSIONS, GAMMA_ATTRIBUTES, frame_interval
-from .errors import InputError, require_choice, require_number
-from .resources import require_memory
+from .model.fluid import ANISOTROPY, DRAG, MOUNTS, body_drag, machin_number
 
 __all__ = ["MOUNTS", "fluid_share", "friction_operator", "machin_number", "swim"]
 

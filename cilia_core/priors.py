@@ -4,7 +4,7 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from .parameters import Microscopic
+from .model.parameters import Microscopic
 
 __all__ = ["PRIORS", "prior_values"]
 

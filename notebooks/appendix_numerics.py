@@ -27,12 +27,12 @@ import math
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from cilia_core.stability import critical_activity, natural_frequency
 
 from cilia_core import analyze, preset, simulate
 from cilia_core.analysis import shape_modes
 from cilia_core.book import Chapter, Claims, book_file, show_table
 from cilia_core.plotting import draw_observable
-from cilia_core.stability import critical_activity, natural_frequency
 
 chapter = Chapter("appendix_numerics", globals())
 NAMES = {"frequency": "$f_0$", "rms": "RMS", "wavelength": r"$\lambda$"}

@@ -4,8 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cilia_core import InputError, delimited
-from cilia_core.delimited import open_table, split_label
+from cilia_core import InputError
+from cilia_core._support import delimited
+from cilia_core._support.delimited import open_table, split_label
 
 TEXT = "Größe (µm),b,c\n1.5,-2,0.001\n1234.25,,7\n"
 VALUES = [[1.5, -2, 0.001], [1234.25, math.nan, 7]]

@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from cilia_core import _limits
-from cilia_core.resources import thread_count
+from cilia_core._support import limits as _limits
+from cilia_core._support.resources import thread_count
 
 MB = 10**6
 VERSION_2 = "30 24 0:26 {root} {folder} rw shared:4 - cgroup2 cgroup2 rw,nsdelegate"

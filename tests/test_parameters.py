@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cilia_core import InputError, preset
-from cilia_core.stability import critical_activity, mode_exponents, natural_frequency
+from cilia_core.model.stability import critical_activity, mode_exponents, natural_frequency
 
 positive = st.floats(0.05, 50)
 models = st.builds(

@@ -9,9 +9,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from .._support.errors import InputError
+from .._support.resources import require_memory
 from ..beats import DIMENSIONS, frame_interval, runs_of
-from ..errors import InputError
-from ..resources import require_memory
 from ._lines import hann
 from ._rhythm import Rhythm, find_rhythm, without_pauses
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError, require_choice, require_number
+from .._support.errors import InputError, require_choice, require_number
 from ._blocks import Estimate, blocks, jackknife
 from ._cycle import Wave, first_harmonic
 from ._diffusion import quality_factor

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..errors import require_choice
+from .._support.errors import require_choice
 from ._lines import hann
 from ._modes import ShapeModes, shape_modes
 

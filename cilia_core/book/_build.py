@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import CiliaError, InputError, missing_extra
+from .._support.errors import CiliaError, InputError, missing_extra
 from ._paths import shipped_sources
 
 SOURCES = ("_config.yml", "_toc.yml", "book", "notebooks", "data")

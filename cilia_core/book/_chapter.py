@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import InputError, require_choice
-from ..parameters import Parameters
+from .._support.errors import InputError, require_choice
+from .._support.resources import written_whole
+from ..model.parameters import Parameters
 from ..plotting import use_style
-from ..resources import written_whole
 from ..sweeps import sweep
 from ..sweeps._points import digest
 from ..sweeps._store import prepare

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ..errors import InputError
+from .._support.errors import InputError
 from ..fluctuations import CENTRAL, local_phase, phase_defects
 from ..plotting import PHASE_MAP, draw_kymograph
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..parameters import MODEL_NAMES, Parameters, preset
+from ..model.parameters import MODEL_NAMES, Parameters, preset
 from ..priors import PRIORS
 from ..published import measured_extraction
 from ._chapter import Chapter

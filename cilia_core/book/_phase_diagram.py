@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from ..parameters import Parameters
+from ..model.parameters import Parameters
 from ..plotting import LABELS
 
 OBSERVABLES = ("frequency", "amplitude", "wavelength", "quality_factor")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from typing import Any
 
-from ..errors import InputError, require_choice
+from .._support.errors import InputError, require_choice
 from ._claims import DIFFERS, REPRODUCED, UNTESTED, Claim, badge, claims_table, plain_text
 from ._display import show_html
 from ._paths import sources

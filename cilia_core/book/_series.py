@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError
-from ..parameters import Parameters
+from .._support.errors import InputError
+from ..model.parameters import Parameters
 from ..recordings import Axoneme, sharma_axonemes
 from ..solvers import simulate
 from ._chapter import Chapter

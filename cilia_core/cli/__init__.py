@@ -16,8 +16,8 @@ from pkgutil import iter_modules
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._waiting import LOG
-from ..errors import CiliaError, DivergenceError, InputError
+from .._support.errors import CiliaError, DivergenceError, InputError
+from .._support.waiting import LOG
 
 __all__ = ["main"]
 

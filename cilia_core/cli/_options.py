@@ -3,10 +3,10 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, require_choice
+from .._support.errors import InputError, require_choice
 
 if TYPE_CHECKING:
-    from ..parameters import Parameters
+    from ..model.parameters import Parameters
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +58,7 @@ def assignment(flag: str, text: str, names: tuple[str, ...]) -> tuple[str, str]:
 
 def unextracted_model(options: argparse.Namespace) -> "Parameters":
     """The model before `--remaining`."""
-    from ..parameters import MODEL_NAMES, preset
+    from ..model.parameters import MODEL_NAMES, preset
 
     pairs = [assignment("--set", text, (*MODEL_NAMES, "motors")) for text in options.set]
     if options.motors is not None:

@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._waiting import LOG
-from ..errors import InputError
+from .._support.errors import InputError
+from .._support.waiting import LOG
 from ._options import number
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def _report(results: list[_Result], options: argparse.Namespace) -> None:
     several = len(rows) > 1 or len(options.files) > 1
     _warn_of_copies(rows)
     if options.output:
-        from ..resources import written_whole
+        from .._support.resources import written_whole
 
         with written_whole(options.output) as temporary:
             temporary.write_text(_table(rows), encoding="utf-8")
@@ -135,7 +135,7 @@ def _remaining_columns(text: str | None, files: int) -> list[Labels]:
 
 def _check_outputs(options: argparse.Namespace) -> None:
     if options.output:
-        from ..resources import require_writable
+        from .._support.resources import require_writable
 
         if require_writable(options.output) in [Path(file).resolve() for file in options.files]:
             raise InputError(f"the table would overwrite {options.output!r}; give it another name")

@@ -12,7 +12,7 @@ import argparse
 import json
 from pathlib import Path
 
-from ..errors import InputError
+from .._support.errors import InputError
 from . import _options
 
 
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from .._support.resources import require_writable
     from ..inference import fit
-    from ..resources import require_writable
 
     files = [options.targets]
     if options.output:
@@ -47,8 +47,8 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(f"-o would overwrite {options.targets!r}; give it another name")
         files.append(options.output)
     if options.plot:
-        from ..corner import corner
         from ..plotting import require_image_path, save_figure
+        from ..plotting.corner import corner
 
         require_image_path(options.plot, files)
     result = fit(

@@ -10,7 +10,7 @@ import argparse
 import sys
 from typing import Any
 
-from ..errors import InputError, require_count
+from .._support.errors import InputError, require_count
 from . import _options
 
 MAX_VALUES = 100_000
@@ -40,7 +40,7 @@ def _values(name: str, text: str) -> list[Any]:
 
 
 def _axes(texts: list[str]) -> dict[str, list[Any]]:
-    from ..parameters import MODEL_NAMES
+    from ..model.parameters import MODEL_NAMES
 
     axes = {}
     for text in texts:
@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
 
     import pandas as pd
 
-    from ..resources import require_writable, written_whole
+    from .._support.resources import require_writable, written_whole
     from ..sweeps import sweep
     from ..sweeps._points import combinations, point_at
 

@@ -10,9 +10,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from .._support.errors import InputError, require_count, require_number
 from ..analysis._phase import TURN
 from ..beats import DIMENSIONS
-from ..errors import InputError, require_count, require_number
 from ._local import local_phase
 
 #: The part of the cilium, in L, in which the paper counts defects.

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
+from .._support.errors import InputError, require_number
 from ..analysis import oscillator_phase
 from ..analysis._blocks import blocks, leave_one_out, spread
 from ..analysis._cycle import _solve, _waves
 from ..analysis._phase import TURN
-from ..errors import InputError, require_number
 from ._oscillator import beating_modes, crest, relative_amplitude
 
 HARMONICS = 3  # of χ(φ)

@@ -5,8 +5,8 @@ import xarray as xr
 from numpy.polynomial import legendre
 from scipy.interpolate import make_interp_spline
 
+from .._support.errors import require_count
 from ..analysis import mean_cycle
-from ..errors import require_count
 from ._oscillator import beating_modes
 
 NODES = 128  # of the Gauss quadrature along the cilium

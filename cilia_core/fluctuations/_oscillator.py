@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .._support.errors import InputError
 from ..analysis import ShapeModes, analyze, shape_modes
 from ..analysis._cycle import _waves
-from ..errors import InputError
 
 FEWEST_FRAMES_PER_CYCLE = 4  # with fewer, a step of the phase comes too near ±π to be unwrapped
 RADIUS_HARMONICS = 5

@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, missing_extra, require_choice, require_count
-from ..parameters import MODEL_NAMES, Parameters, preset
+from .._support.errors import InputError, missing_extra, require_choice, require_count
+from .._support.resources import PathLike, thread_count
+from ..model.parameters import MODEL_NAMES, Parameters, preset
 from ..priors import PRIORS, prior_values
-from ..resources import PathLike, thread_count
 from ..sweeps import sweep
 from ..sweeps._store import prepare
 from ._posterior import Posterior, Targets

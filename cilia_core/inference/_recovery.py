@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, require_choice, require_count
-from ..parameters import preset
+from .._support.errors import InputError, require_choice, require_count
+from .._support.resources import PathLike
+from ..model.parameters import preset
 from ..priors import PRIORS
 from ..published import measured_extraction
-from ..resources import PathLike
 from ._posterior import STIFFNESS_WIDTH, Posterior, Targets
 from ._runs import FREQUENCY, OBSERVABLES, WAVELENGTH, Runs, Simulator
 from ._search import DECIMALS

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from .. import __version__
+from .._support.resources import PathLike, written_whole
 from ..analysis._observables import LABELS, format_estimate
-from ..parameters import MODEL_NAMES, Parameters
-from ..resources import PathLike, written_whole
+from ..model.parameters import MODEL_NAMES, Parameters
 from ._runs import OBSERVABLES
 
 FORMAT_VERSION = 1

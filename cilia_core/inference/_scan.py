@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from .._support.errors import InputError, require_choice, require_count
+from .._support.resources import in_threads, thread_count
 from ..analysis._observables import FEW_FRAMES_PER_CYCLE
-from ..errors import InputError, require_choice, require_count
-from ..parameters import Parameters, preset
-from ..resources import in_threads, thread_count
+from ..model.parameters import Parameters, preset
+from ..model.stability import mode_exponents
 from ..solvers._fast import WIDTH, Clock, Lane
 from ..solvers._setup import default_step, expected_period
-from ..stability import mode_exponents
 from ..sweeps._batches import Batch, Row, _reduce, _row
 from ..sweeps._points import MAX_POINTS, Statistics
 from ._space import Limits, Space

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from .._support.errors import InputError
 from ._posterior import Posterior, Targets
 from ._runs import WAVELENGTH, Runs, Simulator
 from ._sampling import Landscape

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from ..motor_law import motor_force, motor_force_slope, unbinding_rate
-from ..parameters import Parameters
+from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
+from ..model.parameters import Parameters
+from ..model.stability import FIRST_WAVENUMBER
 from ..priors import PRIORS, prior_values
-from ..stability import FIRST_WAVENUMBER
 
 Array = NDArray[np.float64]
 DIMENSIONS = 5

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
-from ..stability import FIRST_WAVENUMBER
+from ..model.stability import FIRST_WAVENUMBER
 from ._runs import LONGEST_WAVE, OBSERVABLES, WAVELENGTH, Runs
 from ._space import Array, Space, extracted
 

@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ..delimited import is_missing, is_numeral, open_table, split_label
-from ..errors import InputError
-from ..resources import PathLike
+from .._support.delimited import is_missing, is_numeral, open_table, split_label
+from .._support.errors import InputError
+from .._support.resources import PathLike
 from ._posterior import Targets
 from ._runs import OBSERVABLES, QUALITY
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .._support.errors import InputError
 from ..beats import DIMENSIONS, make_beat
-from ..errors import InputError
 from . import _repairs
 from ._check import check_filament, check_motion, starts_at_the_tip
 from ._clock import timetable

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from ..errors import InputError, require_number
+from .._support.errors import InputError, require_number
 from ._track import Track, require_size
 
 SLOWEST_RATE = 5.0  # frames a second; slower times without a unit are not taken for seconds

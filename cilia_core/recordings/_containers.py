@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..delimited import MAX_BYTES
-from ..errors import InputError
-from ..resources import require_memory
+from .._support.delimited import MAX_BYTES
+from .._support.errors import InputError
+from .._support.resources import require_memory
 from ._track import FEWEST_FRAMES, require_size
 
 DEEPEST = 12

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.errors import InputError
 from ..beats import runs_of
-from ..errors import InputError
 from ._splines import POINTS, Smoother, chunks, filled
 from ._track import FEWEST_POINTS, Track, frames_named
 

@@ -11,9 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from .._waiting import silenced
-from ..errors import CiliaError, InputError, missing_extra, require_choice
-from ..resources import PathLike, require_writable, written_whole
+from .._support.errors import CiliaError, InputError, missing_extra, require_choice
+from .._support.resources import PathLike, require_writable, written_whole
+from .._support.waiting import silenced
 from ._http import REQUEST, get, patiently
 
 #: The address of each data set's list of files.

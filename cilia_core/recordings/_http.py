@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, TypeVar
 
 from .. import __version__
-from .._waiting import LOG
+from .._support.waiting import LOG
 
 Result = TypeVar("Result")
 #: Zenodo asks programs to name themselves, and has throttled those that do not.

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ..delimited import require_file
-from ..errors import InputError, require_choice
-from ..resources import PathLike
+from .._support.delimited import require_file
+from .._support.errors import InputError, require_choice
+from .._support.resources import PathLike
 from ._beat import to_beat
 from ._track import Track, believable, require_size
 from .formats import Found, Source, find_cilia, listing

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from .._support.errors import InputError
 from ..beats import runs_of
-from ..errors import InputError
 from ._curves import Curves, interpolate_rows
 from ._track import FEWEST_FRAMES, frames_named
 

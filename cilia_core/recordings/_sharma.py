@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..delimited import require_file
-from ..errors import InputError, require_choice
+from .._support.delimited import require_file
+from .._support.errors import InputError, require_choice
+from .._support.resources import PathLike
 from ..published import EXTRACTION_LEVELS
-from ..resources import PathLike
 from ._beat import from_the_other_end, to_beat
 from ._containers import flatten, load
 from ._curves import interpolate_rows

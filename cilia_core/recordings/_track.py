@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.errors import InputError
+from .._support.resources import require_memory
 from ..beats import runs_of
-from ..errors import InputError
-from ..resources import require_memory
 
 MAX_FRAMES, MAX_POINTS, MAX_SAMPLES = 1_000_000, 4096, 25_000_000
 FEWEST_FRAMES, FEWEST_POINTS = 8, 3

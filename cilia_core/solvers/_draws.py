@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import inlined
+from .._support.jit import inlined
 from ._lanes import ceil, full_like, rint, sqrt, where
 
 

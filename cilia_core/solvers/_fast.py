@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..parameters import Parameters
+from ..model.parameters import Parameters
 from . import _kernel
 from ._draws import seed_stream
 from ._lanes import WIDTH, zeros

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _fluid, motor_law
-from ..jit import compiled, inlined
-from ..motor_law import motor_force, motor_force_slope, unbinding_rate
+from .._support.jit import compiled, inlined
+from ..model import fluid as _fluid
+from ..model import paper_law as motor_law
+from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
 from . import _draws, _hydro_solve, _kernel, _lanes
 from ._draws import next_uniform
 from ._fast import Block, Clock, Lane

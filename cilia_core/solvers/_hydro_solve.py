@@ -14,8 +14,8 @@ At the base the mount fixes z, and a second sweep recovers u. With Λ kept outsi
 import math
 from typing import Any
 
-from .._fluid import ANISOTROPY
-from ..jit import inlined
+from .._support.jit import inlined
+from ..model.fluid import ANISOTROPY
 from ._lanes import full_like, load, rint, store
 
 FREE, CLAMPED, CELL = range(3)  # the order of MOUNTS

@@ -17,9 +17,9 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from .. import motor_law
-from ..jit import compiled, inlined
-from ..motor_law import motor_force, motor_force_slope, unbinding_rate
+from .._support.jit import compiled, inlined
+from ..model import paper_law as motor_law
+from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
 from . import _draws, _lanes
 from ._draws import next_uniform, unit_noise, whole_step
 from ._lanes import WIDTH, fabs, full_like, load, sqrt, store

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..jit import compiled, inlined
-from ..parameters import Parameters
+from .._support.errors import InputError
+from .._support.jit import compiled, inlined
+from ..model.parameters import Parameters
 from ._fast import Clock, Lane
 from ._setup import active_arms, initial_state, motors_per_node, noise_kind
 

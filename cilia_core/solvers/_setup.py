@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..parameters import Parameters
-from ..stability import mode_exponents, natural_frequency
+from .._support.errors import InputError
+from ..model.parameters import Parameters
+from ..model.stability import mode_exponents, natural_frequency
 
 #: Part of each stored row's key. Raise it when a solver or the analysis changes its results.
 NUMERICS_VERSION = 1

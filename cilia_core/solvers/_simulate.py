@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _fluid
-from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
-from ..errors import DivergenceError, InputError, require_choice, require_count, require_number
-from ..parameters import Parameters
-from ..resources import (
+from .._support.errors import (
+    DivergenceError,
+    InputError,
+    require_choice,
+    require_count,
+    require_number,
+)
+from .._support.resources import (
     PathLike,
     in_threads,
     progress_bar,
@@ -22,6 +25,9 @@ from ..resources import (
     thread_count,
     written_whole,
 )
+from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
+from ..model import fluid as _fluid
+from ..model.parameters import Parameters
 from ._fast import WIDTH, Block, Clock, Lane
 from ._hydro import HydroBlock
 from ._reference import ReferenceBlock, reference_step

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.errors import InputError
+from .._support.resources import in_threads
 from ..analysis._modes import SHORTEST_SEGMENT, principal_modes
 from ..analysis._observables import measure
-from ..errors import InputError
-from ..parameters import Parameters
-from ..resources import in_threads
+from ..model.parameters import Parameters
 from ..solvers._fast import WIDTH, Block, Clock, Lane
 from ..solvers._setup import (
     SEGMENTS,

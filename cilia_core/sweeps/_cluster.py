@@ -10,8 +10,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from .._waiting import LOG, REMINDER, explained, silenced
-from ..errors import CiliaError, InputError, missing_extra
+from .._support.errors import CiliaError, InputError, missing_extra
+from .._support.waiting import LOG, REMINDER, explained, silenced
 from ..solvers import _setup
 from ._batches import Batch, Row, compute
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require_choice
-from ..parameters import Parameters
+from .._support.errors import InputError, require_choice
+from ..model.parameters import Parameters
 from ..solvers._setup import NUMERICS_VERSION
 
 MAX_POINTS = 100_000

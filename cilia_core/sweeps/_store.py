@@ -13,9 +13,9 @@ from typing import Any
 
 from filelock import FileLock, SoftFileLock
 
-from .._waiting import explained
-from ..errors import CiliaError, InputError
-from ..resources import PathLike
+from .._support.errors import CiliaError, InputError
+from .._support.resources import PathLike
+from .._support.waiting import explained
 from ._points import FIELDS
 
 FORMAT_VERSION = 1

@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, require_count, require_number
-from ..parameters import Parameters
-from ..resources import PathLike, in_threads, progress_bar, require_memory, thread_count
+from .._support.errors import InputError, require_count, require_number
+from .._support.resources import PathLike, in_threads, progress_bar, require_memory, thread_count
+from ..model.parameters import Parameters
 from ._batches import Batch, Row, compute, plan
 from ._cluster import connect, on_cluster
 from ._points import FIELDS, MAX_POINTS, Statistics, require_few_points, row_key

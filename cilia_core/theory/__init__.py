@@ -1,6 +1,6 @@
 """What the model does, without simulating its noise: onset, amplitude, spectrum and Q."""
 
-from ..stability import critical_activity, mode_exponents
+from ..model.stability import critical_activity, mode_exponents
 from ._amplitude import AmplitudeEquation, amplitude_equation
 from ._cycle import LimitCycle, limit_cycle
 from ._flow import NoCycleError

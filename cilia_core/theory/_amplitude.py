@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..errors import require_number
-from ..parameters import Parameters
-from ..stability import FIRST_WAVENUMBER, critical_activity, natural_frequency
+from .._support.errors import require_number
+from ..model.parameters import Parameters
+from ..model.stability import FIRST_WAVENUMBER, critical_activity, natural_frequency
 from ._response import cubic_response, dynamic_stiffness, leverage, require_parameters
 
 

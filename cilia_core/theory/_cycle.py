@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, require_count
-from ..parameters import Parameters
-from ..stability import critical_activity
+from .._support.errors import InputError, require_count
+from ..model.parameters import Parameters
+from ..model.stability import critical_activity
 from ._floquet import adjoint_modes, time_response
 from ._flow import STAGE_WEIGHTS, Array, Flow, NoCycleError, OutOfBudget, Path
 from ._response import require_parameters

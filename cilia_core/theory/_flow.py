@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import CiliaError
-from ..parameters import Parameters
+from .._support.errors import CiliaError
+from ..model.parameters import Parameters
 from ._stepping import DIAGONAL, KINDS, STATE, VELOCITY, carry, integrate
 
 Array = NDArray[np.float64]

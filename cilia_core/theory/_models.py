@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..errors import require_count
-from ..parameters import Parameters, preset
-from ..stability import critical_activity
+from .._support.errors import require_count
+from ..model.parameters import Parameters, preset
+from ..model.stability import critical_activity
 
 #: Each is drawn evenly in its logarithm. `mu_a` is in units of the critical activity.
 RANGES = {

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
-from ..motor_law import motor_force
-from ..parameters import Parameters
-from ..stability import critical_activity
+from .._support.errors import InputError
+from ..model.paper_law import motor_force
+from ..model.parameters import Parameters
+from ..model.stability import critical_activity
 from ._response import dynamic_stiffness, leverage, require_parameters
 
 MODES = 200  # a mode's share falls as q⁻⁴

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..parameters import Parameters
-from ..stability import mode_exponents
+from .._support.errors import InputError
+from ..model.parameters import Parameters
+from ..model.stability import mode_exponents
 from ._amplitude import amplitude_equation
 from ._cycle import LimitCycle, limit_cycle
 from ._flow import NoCycleError

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..motor_law import motor_force, unbinding_rate
-from ..parameters import Parameters
+from .._support.errors import InputError
+from ..model.paper_law import motor_force, unbinding_rate
+from ..model.parameters import Parameters
 
 
 def require_parameters(p: object) -> None:

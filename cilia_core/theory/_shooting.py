@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ..stability import FIRST_WAVENUMBER, natural_frequency
+from ..model.stability import FIRST_WAVENUMBER, natural_frequency
 from ._amplitude import amplitude_equation
 from ._flow import Array, Flow, OutOfBudget, Path
 from ._response import binding_response

@@ -12,8 +12,8 @@ import math
 from functools import partial
 from typing import Any
 
-from .. import motor_law
-from ..jit import compiled, inlined, subroutine
+from .._support.jit import compiled, inlined, subroutine
+from ..model import paper_law as motor_law
 
 DIAGONAL = 1 - math.sqrt(0.5)
 BLEND = (1 - DIAGONAL) / DIAGONAL

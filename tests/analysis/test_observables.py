@@ -7,7 +7,7 @@ from synthetic import AMPLITUDE, FREQUENCY, WAVELENGTH, noisy_phase, wave
 
 from cilia_core import InputError, analyze, make_beat, preset, simulate
 from cilia_core.analysis import mean_cycle, oscillator_phase, shape_modes, spectrum
-from cilia_core.stability import critical_activity
+from cilia_core.model.stability import critical_activity
 
 STEADY = np.arange(2000)[None] * 2 * np.pi / 20.3
 S = np.linspace(0, 1, 21)

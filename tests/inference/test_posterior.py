@@ -17,9 +17,9 @@ from cilia_core.inference._recovery import weigh
 from cilia_core.inference._runs import OBSERVABLES, Simulator, logarithms
 from cilia_core.inference._space import Space
 from cilia_core.inference._targets import as_targets
+from cilia_core.model.stability import critical_activity, natural_frequency
 from cilia_core.priors import PRIORS, prior_values
 from cilia_core.published import TARGETS, measured_extraction
-from cilia_core.stability import critical_activity, natural_frequency
 
 PUBLISHED = as_targets(read_targets(measured_extraction()))
 SPACE = Space(preset("fit2d"))

@@ -9,7 +9,7 @@ from scipy import stats
 
 from cilia_core import analyze, preset, simulate
 from cilia_core.book import book_file
-from cilia_core.stability import critical_activity, mode_exponents, natural_frequency
+from cilia_core.model.stability import critical_activity, mode_exponents, natural_frequency
 
 AUTHORS = list(pd.read_csv(book_file("authors_program.csv")).itertuples())
 QUIET = preset("fit2d", motors=math.inf)

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from cilia_core import InputError, analyze, preset, simulate
-from cilia_core._fluid import MODE_FRICTION
 from cilia_core.hydrodynamics import MOUNTS, friction_operator, swim
-from cilia_core.stability import critical_activity
+from cilia_core.model.fluid import MODE_FRICTION
+from cilia_core.model.stability import critical_activity
 
 FIT2D = preset("fit2d", motors=math.inf)
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cilia_core import DivergenceError, InputError, load_beat, preset, save_beat, simulate
+from cilia_core.model.stability import critical_activity
 from cilia_core.solvers._setup import default_transient, motors_per_node
-from cilia_core.stability import critical_activity
 
 FIT = preset("fit2d")
 SHORT = {"duration": 5, "transient": 5}

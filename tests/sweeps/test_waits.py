@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from filelock import FileLock
 
-from cilia_core import _waiting
+from cilia_core._support import waiting as _waiting
 from cilia_core.sweeps._store import append_rows, read_rows
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._curves import in_degrees
 from .._splines import filled
 from .._track import FEWEST_FRAMES

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from ._sample import Sample, centered, typical, wrapped
 
 MOST_POINTS = 512  # that are put in order; the cost grows as their square

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from ._order import MOST_POINTS, chain, from_the_base
 from ._sample import Sample, typical
 

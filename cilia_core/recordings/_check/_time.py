@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._curves import in_degrees
 from ._sample import Sample, centered, leading_scores, sampled_rows
 

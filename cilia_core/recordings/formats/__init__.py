@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, require_choice
+from ..._support.errors import InputError, require_choice
 from .._track import FEWEST_FRAMES, Track
 from . import arrays, matrix
 from ._names import listing

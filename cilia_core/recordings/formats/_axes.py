@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import fft
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._curves import in_degrees
 from .._track import FEWEST_FRAMES, MAX_POINTS, Track
 

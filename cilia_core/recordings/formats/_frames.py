@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..._support.delimited import Words
+from ..._support.errors import InputError
 from ...beats import runs_of
-from ...delimited import Words
-from ...errors import InputError
 from .._track import FEWEST_POINTS, Track, require_size
 from ._axes import orient, starts_with_clock
 from ._layout import Layout, numbers_in

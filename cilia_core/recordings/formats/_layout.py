@@ -10,9 +10,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...delimited import Row, Table, Words, is_missing, is_numeral
-from ...errors import InputError
-from ...resources import require_memory
+from ..._support.delimited import Row, Table, Words, is_missing, is_numeral
+from ..._support.errors import InputError
+from ..._support.resources import require_memory
 from .._track import believable
 from ._names import NUMBER, SECONDS, Name, parse_name
 

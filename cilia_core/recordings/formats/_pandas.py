@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...delimited import Row, Words, is_missing
-from ...errors import InputError
+from ..._support.delimited import Row, Words, is_missing
+from ..._support.errors import InputError
 from .._containers import members, open_hdf5, require_room, values_of
 from ._layout import Layout, names_of
 

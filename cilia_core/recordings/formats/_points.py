@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS, Track, believable, require_size
 from ._names import NUMBER, listing
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...delimited import Words, is_numeral
-from ...errors import InputError
+from ..._support.delimited import Words, is_numeral
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS
 from ._layout import Layout, numbers_in
 from ._points import joined_name

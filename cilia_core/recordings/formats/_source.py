@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...delimited import Table, open_table, require_file
-from ...errors import InputError
+from ..._support.delimited import Table, open_table, require_file
+from ..._support.errors import InputError
 from .._containers import flatten, is_hdf5, load
 from .._track import Track
 from ._layout import Layout, find_layout

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._containers import PICKLED
 from .._track import Track, require_size
 from ._axes import orient

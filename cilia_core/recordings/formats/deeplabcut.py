@@ -8,7 +8,7 @@ DeepLabCut/DeepLabCut (2df0f46) builds, and the labelled frames among its exampl
 import dataclasses
 from collections import defaultdict
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS
 from ._frames import read_centerlines
 from ._layout import Layout

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._track import Track
 from ._points import centerlines, padded, unique
 from ._source import Cilia, Source

@@ -11,9 +11,9 @@ from itertools import islice, pairwise
 
 import pandas as pd
 
-from ...delimited import Table
-from ...errors import InputError
-from ...resources import require_memory
+from ..._support.delimited import Table
+from ..._support.errors import InputError
+from ..._support.resources import require_memory
 from .._track import MAX_SAMPLES, Track, believable
 from ._source import Cilia, Source
 from .long import gathered

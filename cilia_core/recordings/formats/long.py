@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...delimited import Words
-from ...errors import InputError
+from ..._support.delimited import Words
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS, MAX_SAMPLES, Track, require_size
 from ._layout import Layout
 from ._points import by_names, centerlines, drop_unlikely, joined_name

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._containers import ONLY_PICKLES, PICKLED
 from .._track import FEWEST_POINTS, Track
 from . import pair, wide

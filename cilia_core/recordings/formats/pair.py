@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS, Track
 from ._axes import orient
 from ._frames import oriented, read_plane

@@ -13,7 +13,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._containers import members, open_hdf5, values_of
 from .._track import FEWEST_POINTS, believable, require_size
 from ._frames import read_centerlines

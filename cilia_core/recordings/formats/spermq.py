@@ -8,7 +8,7 @@ Only the end of a file's name says what it holds. From `saveXYCoordinates` and
 import dataclasses
 import re
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from . import pair
 from ._frames import oriented, read_plane
 from ._source import Cilia, Source

@@ -10,7 +10,7 @@ from xml.parsers import expat
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._containers import reading
 from .._track import MAX_SAMPLES, Track, believable
 from ._layout import Layout

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from ...resources import require_memory
+from ..._support.errors import InputError
+from ..._support.resources import require_memory
 from .._containers import reading, require_room
 from .._track import Track
 from ._points import centerlines, padded

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ...errors import InputError
+from ..._support.errors import InputError
 from .._track import FEWEST_POINTS, Track
 from ._frames import Points, oriented, read_centerlines, read_quantity
 from ._layout import Layout

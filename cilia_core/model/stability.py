@@ -11,7 +11,7 @@ and the feedback G = μ_a ζ n* F F' (dε/dF) Συ². The boundaries allow q = �
 import cmath
 import math
 
-from .motor_law import motor_force, motor_force_slope, unbinding_rate
+from .paper_law import motor_force, motor_force_slope, unbinding_rate
 from .parameters import Parameters
 
 FIRST_WAVENUMBER = math.pi / 2

@@ -13,8 +13,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter
 
-from .plotting import COLORS, STYLE
-from .priors import PRIORS
+from ..priors import PRIORS
+from . import COLORS, STYLE
 
 __all__ = ["LABELS", "corner", "draw_regions"]
 

@@ -12,11 +12,11 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from .analysis import Observables, analyze, phase_displacement, shape_modes, spectrum
-from .analysis._observables import format_estimate
-from .beats import runs_of
-from .errors import InputError
-from .resources import PathLike, require_writable, written_whole
+from .._support.errors import InputError
+from .._support.resources import PathLike, require_writable, written_whole
+from ..analysis import Observables, analyze, phase_displacement, shape_modes, spectrum
+from ..analysis._observables import format_estimate
+from ..beats import runs_of
 
 __all__ = [
     "COLORS",

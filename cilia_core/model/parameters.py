@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self
 
-from .errors import InputError, require_choice, require_number
-from .motor_law import motor_force, unbinding_rate
+from .._support.errors import InputError, require_choice, require_number
+from .paper_law import motor_force, unbinding_rate
 
 MODEL_NAMES = ("mu_a", "mu", "eta", "zeta", "beta", "f_star", "tau_ms")
 NOISES = ("jumps", "white", "constant")

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from ._limits import free_memory, usable_cores
 from .errors import InputError, require_count
+from .limits import free_memory, usable_cores
 
 PathLike = str | os.PathLike[str]
 Job = TypeVar("Job")

@@ -1,0 +1,1 @@
+"""What every part leans on: errors, compiling, the machine's limits, safe writing and text."""
