@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from cilia_core import InputError, analyze, make_beat
 from cilia_core.gauges import GAUGES, regauge

@@ -3,8 +3,7 @@ from pathlib import Path
 import numpy as np
 import papermill
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from sharma_files import write_master_files
 
 from cilia_core import InputError, make_beat, preset

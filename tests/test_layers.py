@@ -7,17 +7,19 @@ from pathlib import Path
 
 import pytest
 
+from cilia_core._support.aliases import MOVED
+
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "cilia_core"
 LAYERS = [
-    {"errors", "jit", "_limits", "_waiting", "motor_law", "published"},
-    {"parameters", "resources"},
-    {"beats", "stability", "priors", "delimited", "_fluid"},
+    {"_support", "published"},
+    {"model"},
+    {"beats", "priors"},
     {"gauges"},
     {"hydrodynamics"},
     {"solvers", "analysis", "theory"},
     {"sweeps", "recordings", "fluctuations", "plotting"},
-    {"inference", "corner"},
+    {"inference"},
     {"book"},
     {"cli"},
     {"__main__"},
@@ -27,7 +29,8 @@ SOURCES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "
 PUBLIC = re.findall(r"automodule:: (\S+)", (ROOT / "book" / "api.md").read_text("utf-8"))
 
 
-def imported_parts(path):
+def imported_names(path):
+    """Each as its dotted parts below `cilia_core`."""
     package = ["cilia_core", *path.relative_to(PACKAGE).parts[:-1]]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -36,15 +39,20 @@ def imported_parts(path):
             for alias in node.names:
                 names = ".".join(filter(None, [*start, module, alias.name])).split(".")
                 if names[0] == "cilia_core" and names[1:] != ["__version__"]:
-                    yield names[1]
+                    yield names[1:]
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(PACKAGE)))
-def test_imports_point_one_way(path):
+def test_imports_point_one_way_and_never_into_private_modules(path):
     own = path.relative_to(PACKAGE).with_suffix("").parts[0]
-    assert [
-        part for part in imported_parts(path) if part != own and LAYER[part] >= LAYER[own]
-    ] == []
+    outside = [names for names in imported_names(path) if names[0] != own]
+    assert [names for names in outside if LAYER[names[0]] >= LAYER[own]] == []
+    assert [names for names in outside if any(x.startswith("_") for x in names[1:])] == []
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_moved_keeps_its_import_path(old):
+    assert importlib.import_module(old) is importlib.import_module(MOVED[old])
 
 
 def test_the_public_names_are_those_that_we_promised():

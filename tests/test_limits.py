@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from cilia_core._support import limits as _limits
+from cilia_core._support import limits
 from cilia_core._support.resources import thread_count
 
 MB = 10**6
@@ -21,7 +21,7 @@ VERSION_1 = (
 @pytest.fixture
 def job(tmp_path, monkeypatch):
     """Put this process in a made-up control group, on a machine with 64 cores."""
-    monkeypatch.setattr(_limits, "PROCESS", tmp_path)
+    monkeypatch.setattr(limits, "PROCESS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     folder = tmp_path / "control groups"
 
@@ -46,14 +46,14 @@ def test_slurm_limits_the_job_above_the_task(job):
         "job/cpu.max": "250000 100000",
     }
     job("0::/job/step/task", VERSION_2, files)
-    assert _limits.free_memory() == (110 * MB, "under this job's limit")
+    assert limits.free_memory() == (110 * MB, "under this job's limit")
     assert (thread_count(None), thread_count(8)) == (3, 8)
 
 
 def test_a_container_sees_its_own_group_as_the_root(job):
     files = {"memory.high": 80 * MB, "memory.current": 30 * MB, "cpu.max": "50000 100000"}
     job("0::/", VERSION_2, files)
-    assert (_limits.free_memory()[0], thread_count(None)) == (50 * MB, 1)
+    assert (limits.free_memory()[0], thread_count(None)) == (50 * MB, 1)
 
 
 def test_version_1_in_a_container(job):
@@ -65,18 +65,18 @@ def test_version_1_in_a_container(job):
         "cpu/cpu.cfs_period_us": 100_000,
     }
     job("5:memory:/docker/a1\n4:cpu,cpuacct:/docker/a1\n0::/", VERSION_1, files, root="/docker/a1")
-    assert (_limits.free_memory()[0], thread_count(None)) == (60 * MB, 4)
+    assert (limits.free_memory()[0], thread_count(None)) == (60 * MB, 4)
 
 
 def test_without_limits_the_machine_decides(job):
-    assert (_limits.free_memory()[1], thread_count(None)) == ("on this machine", 64)
+    assert (limits.free_memory()[1], thread_count(None)) == ("on this machine", 64)
     files = {
         "memory/memory.limit_in_bytes": 2**63 - 4096,
         "cpu/cpu.cfs_quota_us": -1,
         "cpu/cpu.cfs_period_us": 100_000,
     }
     job("5:memory:/\n4:cpu,cpuacct:/", VERSION_1, files)
-    assert (_limits.free_memory()[1], thread_count(None)) == ("on this machine", 64)
+    assert (limits.free_memory()[1], thread_count(None)) == ("on this machine", 64)
 
 
 def test_a_sweep_that_the_job_cannot_hold_is_refused(job, refusal):

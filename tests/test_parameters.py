@@ -3,8 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from cilia_core import InputError, preset
 from cilia_core.model.stability import critical_activity, mode_exponents, natural_frequency

@@ -1,13 +1,33 @@
 """From a beat, simulated or recorded, to its observables."""
 
-from ._cycle import mean_cycle
+from ._blocks import blocks as blocks, leave_one_out as leave_one_out, spread as spread
+from ._cycle import fourier_rows as fourier_rows, mean_cycle, solve_regression as solve_regression
 from ._diffusion import phase_displacement
-from ._modes import ShapeModes, shape_modes
-from ._observables import Observables, analyze
-from ._observables import format_estimate as format_estimate
-from ._phase import Phase, oscillator_phase
+from ._modes import (
+    SHORTEST_SEGMENT as SHORTEST_SEGMENT,
+    ShapeModes,
+    principal_modes as principal_modes,
+    shape_modes,
+)
+from ._observables import (
+    FEW_FRAMES_PER_CYCLE as FEW_FRAMES_PER_CYCLE,
+    LABELS as LABELS,
+    Observables,
+    analyze,
+    format_estimate as format_estimate,
+    measure as measure,
+)
+from ._phase import (
+    HARMONICS as HARMONICS,
+    TURN as TURN,
+    Phase,
+    oscillator_phase,
+    uniform_phases as uniform_phases,
+)
+from ._regime import AT_REST as AT_REST
 from ._spectrum import spectrum
 
+# The other names serve the sibling packages, and are not public.
 __all__ = [
     "Observables",
     "Phase",

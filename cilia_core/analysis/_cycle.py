@@ -20,7 +20,7 @@ class Wave:
     roundness: float  # of the ellipse that the shape runs through: 0 if standing, 1 if traveling
 
 
-def _waves(phase: NDArray[np.float64], harmonics: int) -> NDArray[np.float32]:
+def fourier_rows(phase: NDArray[np.float64], harmonics: int) -> NDArray[np.float32]:
     """The rows 1, cos φ, cos 2φ, ..., sin φ, sin 2φ, ..."""
     wrapped = (phase - TURN * np.rint(phase / TURN)).astype(np.float32)
     angles = np.outer(np.arange(1, harmonics + 1, dtype=np.float32), wrapped)
@@ -32,12 +32,12 @@ def _normal_equations(phase: Phase, harmonics: int, block_frames: float) -> NDAr
     sums = []
     for values, scores in zip(phase.values, phase.scores, strict=True):
         for block in blocks(len(values), block_frames):
-            waves = _waves(values[block], harmonics)
+            waves = fourier_rows(values[block], harmonics)
             sums.append(waves @ np.vstack([waves, scores[:, block]]).T)
     return np.array(sums, float)
 
 
-def _solve(sums: NDArray[np.float64]) -> Any:
+def solve_regression(sums: NDArray[np.float64]) -> Any:
     size = sums.shape[-2]
     return np.linalg.pinv(sums[..., :size], hermitian=True) @ sums[..., size:]
 
@@ -48,7 +48,7 @@ def mean_cycle(beat: xr.Dataset | ShapeModes, *, phases: int = 100) -> xr.DataAr
     harmonics = int(np.clip(modes.period / 2 - 1, 1, HARMONICS))
     sums = _normal_equations(oscillator_phase(modes), harmonics, 8192).sum(axis=0)
     grid = np.linspace(0, TURN, phases, endpoint=False)
-    cycle = _waves(grid, harmonics).T @ _solve(sums) @ modes.shapes
+    cycle = fourier_rows(grid, harmonics).T @ solve_regression(sums) @ modes.shapes
     return xr.DataArray(cycle, {"phase": grid, "s": modes.s}, name="gamma", attrs={"units": "rad"})
 
 
@@ -56,7 +56,7 @@ def first_harmonic(modes: ShapeModes, phase: Phase, block_frames: float) -> Wave
     """Fit a straight line to Φ(s), wherever the cilium moves enough to have a phase."""
 
     def profile(sums: NDArray[np.float64]) -> Any:
-        coefficients = _solve(sums)
+        coefficients = solve_regression(sums)
         return (coefficients[..., 1, :] - 1j * coefficients[..., 2, :]) @ modes.shapes
 
     total, without = leave_one_out(_normal_equations(phase, 1, min(block_frames, 8192)))

@@ -1,5 +1,6 @@
 """What the book's notebooks share: their parameters, stored tables and verdicts."""
 
+from ._build import build as build, copy_sources as copy_sources, require_builder as require_builder
 from ._chapter import Chapter
 from ._claims import Claims
 from ._display import format_cell, show_table
@@ -12,6 +13,7 @@ from ._phase_diagram import PhaseDiagram
 from ._scorecard import Verdicts, scorecard
 from ._series import NOT_DOWNLOADED, mean_over, measured_series, recordings_for, simulated_series
 
+# The other names serve the sibling packages, and are not public.
 __all__ = [
     "NOT_DOWNLOADED",
     "TABLE_S3_MOTORS",

@@ -14,9 +14,7 @@ from .._support.errors import InputError, require_choice
 from .._support.resources import written_whole
 from ..model.parameters import Parameters
 from ..plotting import use_style
-from ..sweeps import sweep
-from ..sweeps._points import digest
-from ..sweeps._store import prepare
+from ..sweeps import digest, prepare, sweep
 from ._paths import book_root, sources
 
 Value = TypeVar("Value")

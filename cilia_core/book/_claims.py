@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 
 import pandas as pd
 
-from ..analysis._observables import format_estimate
+from ..analysis import format_estimate
 from ._display import show_html
 
 REPRODUCED, DIFFERS, UNTESTED = "reproduced", "differs", "cannot be tested here"

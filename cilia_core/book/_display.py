@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis._observables import format_estimate
+from ..analysis import format_estimate
 
 HEADINGS = {
     "frequency": "f₀ (Hz)",

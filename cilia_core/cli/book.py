@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..book._build import build, copy_sources, require_builder
+    from ..book import build, copy_sources, require_builder
 
     require_builder()
     copy_sources(options.folder)

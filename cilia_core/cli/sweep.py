@@ -59,8 +59,7 @@ def run(options: argparse.Namespace) -> None:
     import pandas as pd
 
     from .._support.resources import require_writable, written_whole
-    from ..sweeps import sweep
-    from ..sweeps._points import combinations, point_at
+    from ..sweeps import combinations, point_at, sweep
 
     settings = combinations(axes)
     points = [point_at(base, {"remaining": options.remaining} | values) for values in settings]

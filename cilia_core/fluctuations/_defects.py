@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from .._support.errors import InputError, require_count, require_number
-from ..analysis._phase import TURN
+from ..analysis import TURN
 from ..beats import DIMENSIONS
 from ._local import local_phase
 

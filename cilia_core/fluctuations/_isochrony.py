@@ -4,10 +4,15 @@ import numpy as np
 import xarray as xr
 
 from .._support.errors import InputError, require_number
-from ..analysis import oscillator_phase
-from ..analysis._blocks import blocks, leave_one_out, spread
-from ..analysis._cycle import _solve, _waves
-from ..analysis._phase import TURN
+from ..analysis import (
+    TURN,
+    blocks,
+    fourier_rows,
+    leave_one_out,
+    oscillator_phase,
+    solve_regression,
+    spread,
+)
 from ._oscillator import beating_modes, crest, relative_amplitude
 
 HARMONICS = 3  # of χ(φ)
@@ -50,17 +55,17 @@ def non_isochrony(beat: xr.Dataset, *, limit: float | None = None) -> xr.Dataset
     count = np.clip(len(phase) / modes.period / BLOCK_CYCLES, FEWEST_BLOCKS, MOST_BLOCKS)
     sums = []
     for block in blocks(len(phase), len(phase) / count):
-        regressors = _waves(phase[block], HARMONICS) * (size[block] * used[block])
+        regressors = fourier_rows(phase[block], HARMONICS) * (size[block] * used[block])
         sums.append(regressors @ np.vstack([regressors, speed[block]]).T)
     total, without = leave_one_out(sums)
     grid = np.linspace(0, TURN, PHASES, endpoint=False)
-    waves = _waves(grid, HARMONICS)
+    waves = fourier_rows(grid, HARMONICS)
     return xr.Dataset(
         {
             "chi": total[0, -1] / total[0, 0],
             "chi_error": spread(without[:, 0, -1] / without[:, 0, 0]),
-            "chi_by_phase": ("phase", _solve(total)[:, 0] @ waves),
-            "chi_by_phase_error": ("phase", spread(_solve(without)[..., 0] @ waves)),
+            "chi_by_phase": ("phase", solve_regression(total)[:, 0] @ waves),
+            "chi_by_phase_error": ("phase", spread(solve_regression(without)[..., 0] @ waves)),
             "amplitude_deviation": ("sample", size),
             "speed_deviation": ("sample", speed),
         },

@@ -9,8 +9,7 @@ from scipy import linalg
 
 from .._support.errors import InputError, require_choice, require_number
 from .._support.resources import require_memory
-from ..analysis._phase import HARMONICS, TURN, uniform_phases
-from ..analysis._regime import AT_REST
+from ..analysis import AT_REST, HARMONICS, TURN, uniform_phases
 from ..beats import DIMENSIONS
 from ._oscillator import beating_modes, crest, relative_amplitude
 from ._windows import Windows, authors_windows, paper_windows

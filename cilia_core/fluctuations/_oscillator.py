@@ -5,8 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._support.errors import InputError
-from ..analysis import ShapeModes, analyze, shape_modes
-from ..analysis._cycle import _waves
+from ..analysis import ShapeModes, analyze, fourier_rows, shape_modes
 
 FEWEST_FRAMES_PER_CYCLE = 4  # with fewer, a step of the phase comes too near ±π to be unwrapped
 RADIUS_HARMONICS = 5
@@ -38,7 +37,7 @@ def relative_amplitude(
     radius: NDArray[np.floating], phase: NDArray[np.float64]
 ) -> NDArray[np.floating]:
     """α = r / <r | φ>: 1 on the mean cycle, whatever its shape. <r | φ> is a Fourier fit."""
-    waves = _waves(phase, RADIUS_HARMONICS)
+    waves = fourier_rows(phase, RADIUS_HARMONICS)
     # Frames locked to the cycle visit few phases, which leaves some harmonics undetermined.
     coefficients = np.linalg.lstsq(waves @ waves.T, waves @ radius, rcond=1e-4)[0]
     return radius / (coefficients @ waves)

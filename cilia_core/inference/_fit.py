@@ -15,8 +15,7 @@ from .._support.errors import InputError, missing_extra, require_choice, require
 from .._support.resources import PathLike, thread_count
 from ..model.parameters import MODEL_NAMES, Parameters, preset
 from ..priors import PRIORS, prior_values
-from ..sweeps import sweep
-from ..sweeps._store import prepare
+from ..sweeps import prepare, sweep
 from ._posterior import Posterior, Targets
 from ._result import Fit
 from ._runs import OBSERVABLES, Simulator, logarithms

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import __version__
 from .._support.resources import PathLike, written_whole
-from ..analysis._observables import LABELS, format_estimate
+from ..analysis import LABELS, format_estimate
 from ..model.parameters import MODEL_NAMES, Parameters
 from ._runs import OBSERVABLES
 

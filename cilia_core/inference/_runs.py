@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..solvers._fast import WIDTH
+from ..solvers import WIDTH
 from ..sweeps import sweep
 from ._space import Array, Space
 

@@ -15,13 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from .._support.errors import InputError, require_choice, require_count
 from .._support.resources import in_threads, thread_count
-from ..analysis._observables import FEW_FRAMES_PER_CYCLE
+from ..analysis import FEW_FRAMES_PER_CYCLE
 from ..model.parameters import Parameters, preset
 from ..model.stability import mode_exponents
-from ..solvers._fast import WIDTH, Clock, Lane
-from ..solvers._setup import default_step, expected_period
-from ..sweeps._batches import Batch, Row, _reduce, _row
-from ..sweeps._points import MAX_POINTS, Statistics
+from ..solvers import WIDTH, Clock, Lane, default_step, expected_period
+from ..sweeps import MAX_POINTS, Batch, Row, Statistics, measured_row, reduce_lanes
 from ._space import Limits, Space
 
 SIMULATED = ("mu_a", "mu", "eta", "beta", "f_star")
@@ -125,8 +123,8 @@ def _run_block(periods: dict[Parameters, float], stop: threading.Event) -> dict[
         Statistics(CYCLES * period, realizations=1, seed=0),
         Clock.with_step(FRAMES_PER_CYCLE / period, min(lane.step or period for lane in lanes)),
     )
-    results = zip(periods, _reduce(lanes, batch, lambda cost: None, stop), strict=True)
-    rows = {point: _row("", point, batch.clock, [result]) for point, result in results}
+    results = zip(periods, reduce_lanes(lanes, batch, lambda cost: None, stop), strict=True)
+    rows = {point: measured_row("", point, batch.clock, [result]) for point, result in results}
     fastest = 1e3 * batch.clock.frames_per_tau / FEW_FRAMES_PER_CYCLE  # or it may be an alias
     return {
         point: row if (row.get("frequency") or 0) < fastest else {} for point, row in rows.items()

@@ -14,8 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.errors import InputError
 from .._support.resources import PathLike, require_writable, written_whole
-from ..analysis import Observables, analyze, phase_displacement, shape_modes, spectrum
-from ..analysis._observables import format_estimate
+from ..analysis import (
+    Observables,
+    analyze,
+    format_estimate,
+    phase_displacement,
+    shape_modes,
+    spectrum,
+)
 from ..beats import runs_of
 
 __all__ = [

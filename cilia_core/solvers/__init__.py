@@ -1,5 +1,16 @@
 """From parameters to a beat."""
 
+from ._fast import WIDTH as WIDTH, Block as Block, Clock as Clock, Lane as Lane
+from ._setup import (
+    NUMERICS_VERSION as NUMERICS_VERSION,
+    SEGMENTS as SEGMENTS,
+    active_arms as active_arms,
+    default_step as default_step,
+    default_transient as default_transient,
+    expected_period as expected_period,
+    noise_kind as noise_kind,
+)
 from ._simulate import simulate
 
+# The other names serve the sibling packages, and are not public.
 __all__ = ["simulate"]

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.jit import compiled, inlined
-from ..model import fluid as _fluid
-from ..model import paper_law as motor_law
+from ..model import fluid as _fluid, paper_law as motor_law
 from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
 from . import _draws, _hydro_solve, _kernel, _lanes
 from ._draws import next_uniform

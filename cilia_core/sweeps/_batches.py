@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from .._support.errors import InputError
 from .._support.resources import in_threads
-from ..analysis._modes import SHORTEST_SEGMENT, principal_modes
-from ..analysis._observables import measure
+from ..analysis import SHORTEST_SEGMENT, measure, principal_modes
 from ..model.parameters import Parameters
-from ..solvers._fast import WIDTH, Block, Clock, Lane
-from ..solvers._setup import (
+from ..solvers import (
     SEGMENTS,
+    WIDTH,
+    Block,
+    Clock,
+    Lane,
     active_arms,
     default_step,
     default_transient,
@@ -108,7 +110,7 @@ def _basis() -> NDArray[np.float64]:
     return np.linalg.qr(polynomials)[0].T * np.sqrt(len(S))
 
 
-def _reduce(
+def reduce_lanes(
     lanes: Sequence[Lane], batch: Batch, report: Callable[[float], object], stop: threading.Event
 ) -> Iterator[tuple[NDArray[np.float32] | None, float]]:
     """For each lane its components [frame, polynomial], None if it diverged, and its power."""
@@ -142,7 +144,7 @@ def compute(
 
     def run(start: int, own_stop: threading.Event) -> tuple[int, list[Any], float]:
         began = time.thread_time()
-        results = list(_reduce(lanes[start : start + WIDTH], batch, report, stop or own_stop))
+        results = list(reduce_lanes(lanes[start : start + WIDTH], batch, report, stop or own_stop))
         return start, results, time.thread_time() - began
 
     parts = sorted(in_threads(run, range(0, len(lanes), WIDTH), threads), key=lambda part: part[0])
@@ -152,12 +154,12 @@ def compute(
     for index, (key, point) in enumerate(batch.points.items()):
         began = time.thread_time()
         own = results[index * batch.realizations : (index + 1) * batch.realizations]
-        row = _row(key, point, batch.clock, own)
+        row = measured_row(key, point, batch.clock, own)
         rows.append({**row, "cpu_seconds": round(solver_seconds + time.thread_time() - began, 3)})
     return rows
 
 
-def _row(key: str, point: Parameters, clock: Clock, results: Iterable[Any]) -> Row:
+def measured_row(key: str, point: Parameters, clock: Clock, results: Iterable[Any]) -> Row:
     records, powers = zip(*results, strict=True)
     if any(record is None for record in records):
         return failed_row(key, "the simulation diverged")

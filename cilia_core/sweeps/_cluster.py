@@ -10,9 +10,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from .. import solvers
 from .._support.errors import CiliaError, InputError, missing_extra
 from .._support.waiting import LOG, REMINDER, explained, silenced
-from ..solvers import _setup
 from ._batches import Batch, Row, compute
 
 CONNECT_SECONDS, POLL_SECONDS, SLOW_ANSWER_SECONDS = 5, 2, 15
@@ -52,7 +52,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def _on_worker(batch: Batch, version: int) -> list[Row]:
-    if version != _setup.NUMERICS_VERSION:
+    if version != solvers.NUMERICS_VERSION:
         raise CiliaError("a worker has another version of cilia_core; install the same one")
     threadpool_limits(1)
     return compute(batch)
@@ -67,7 +67,7 @@ def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[tuple[Batch, l
         while True:
             with explained(SILENT_SCHEDULER, SLOW_ANSWER_SECONDS):
                 for batch in islice(waiting, IN_FLIGHT - len(running)):
-                    future = client.submit(_on_worker, batch, _setup.NUMERICS_VERSION, pure=False)
+                    future = client.submit(_on_worker, batch, solvers.NUMERICS_VERSION, pure=False)
                     running[future] = batch
                     future.add_done_callback(finished.put)
             if not running:

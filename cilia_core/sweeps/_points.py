@@ -13,7 +13,7 @@ import numpy as np
 
 from .._support.errors import InputError, require_choice
 from ..model.parameters import Parameters
-from ..solvers._setup import NUMERICS_VERSION
+from ..solvers import NUMERICS_VERSION
 
 MAX_POINTS = 100_000
 FIELDS = tuple(field.name for field in dataclasses.fields(Parameters))

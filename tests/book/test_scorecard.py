@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from cilia_core import InputError, preset
 from cilia_core.book import Claims, Verdicts, _claims, _scorecard, scorecard

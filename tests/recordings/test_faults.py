@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from swimmers import FPS, LENGTH, swimmer
 from synthetic import AMPLITUDE, FREQUENCY, WAVELENGTH
 from tracker_files import POINTS, assert_same_beat, long_table

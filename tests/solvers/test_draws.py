@@ -1,8 +1,7 @@
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from cilia_core.solvers._draws import next_uniform, seed_stream, unit_noise, whole_step
 from cilia_core.solvers._lanes import WIDTH, load, store

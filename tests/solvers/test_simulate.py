@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from cilia_core import DivergenceError, InputError, load_beat, preset, save_beat, simulate
 from cilia_core.model.stability import critical_activity
