@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from ._support.errors import CiliaError, DivergenceError, InputError
     from .analysis import Observables, analyze
     from .beats import load_beat, make_beat, save_beat
+    from .model.law import Law
+    from .model.law_files import load_law, make_law
+    from .model.motors import Kind
     from .model.parameters import Microscopic, Parameters, preset
     from .solvers import simulate
     from .sweeps import grid, sweep
@@ -22,13 +25,17 @@ __all__ = [
     "CiliaError",
     "DivergenceError",
     "InputError",
+    "Kind",
+    "Law",
     "Microscopic",
     "Observables",
     "Parameters",
     "analyze",
     "grid",
     "load_beat",
+    "load_law",
     "make_beat",
+    "make_law",
     "preset",
     "save_beat",
     "simulate",
@@ -38,6 +45,9 @@ _HOMES = {
     "analysis": ("Observables", "analyze"),
     "beats": ("load_beat", "make_beat", "save_beat"),
     "_support.errors": ("CiliaError", "DivergenceError", "InputError"),
+    "model.law": ("Law",),
+    "model.law_files": ("load_law", "make_law"),
+    "model.motors": ("Kind",),
     "model.parameters": ("Microscopic", "Parameters", "preset"),
     "solvers": ("simulate",),
     "sweeps": ("grid", "sweep"),

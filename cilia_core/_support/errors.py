@@ -39,6 +39,13 @@ def require_number(name: str, value: object, *, zero_allowed: bool = False) -> f
     raise InputError(f"{name} must be a finite number, {bound}; got {value!r}")
 
 
+def require_real(name: str, value: object) -> float:
+    """Return `value` as a float if it is finite, of either sign."""
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value) + 0.0  # -0 becomes 0
+    raise InputError(f"{name} must be a finite number; got {value!r}")
+
+
 def require_count(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
     """Return `value` as an int if it is a whole number in [least, most]."""
     if isinstance(value, Real) and not isinstance(value, bool):

@@ -72,7 +72,9 @@ def _kind(value: Any) -> Any:
     """Values of one kind have one numba type, and this is thirty times quicker to find."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
-    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return getattr(value, "_numba_type_", type(value))
 
 
 def _build(function: Any, signature: Any, files: list[Path], options: dict[str, Any]) -> Any:

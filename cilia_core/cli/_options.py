@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._support.errors import InputError, require_choice
 
@@ -10,20 +10,48 @@ if TYPE_CHECKING:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    model = parser.add_argument_group("model")
-    model.add_argument("--preset", required=True, help="cass2023, fit2d or fit3d")
-    model.add_argument(
+    add = parser.add_argument_group("model").add_argument
+    add("--preset", required=True, help="cass2023, fit2d or fit3d")
+    add(
         "--set", action="append", default=[], metavar="NAME=VALUE",
-        help="change mu_a, mu, eta, zeta, beta, f_star or tau_ms; may be repeated",
-    )  # fmt: skip
-    model.add_argument(
-        "--motors", metavar="N", help="motors at fixed mu_a (17000), or inf for no noise"
+        help="change mu_a, mu, eta, zeta, beta, f_star, tau_ms, a parameter of the law, or a "
+        "kind's, such as inner.speed; may be repeated",
     )
-    model.add_argument(
+    add("--motors", metavar="N", help="motors at fixed mu_a (17000), or inf for no noise")
+    add(
         "--remaining", type=float, default=1.0, metavar="FRACTION",
         help="extract motors: scales N and mu_a together",
-    )  # fmt: skip
-    model.add_argument("--noise", default="jumps", help="jumps (default), white or constant")
+    )
+    add("--noise", default="jumps", help="jumps (default), white or constant")
+    add_motors(parser)
+
+
+def add_motors(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("other motors").add_argument
+    add("--law", metavar="FILE.py", help="a motor law, which is run as code, or a shipped one's name")
+    add(
+        "--kind", action="append", default=[], metavar="NAME:share=S,...",
+        help="a further kind of motor, with factors force, speed, binding and unbinding",
+    )
+    add("--spare", action="append", default=[], metavar="NAME", help="extraction spares this kind")
+
+
+def motors(options: argparse.Namespace) -> dict[str, Any]:
+    """The `law` and the `kinds` that the options ask for."""
+    from ..model.law_files import load_law
+    from ..model.motors import FACTORS, Kind
+
+    kinds = []
+    for text in options.kind:
+        name, _, items = (part.strip() for part in text.partition(":"))
+        pairs = [assignment("--kind", item, FACTORS) for item in items.split(",") if item]
+        values: dict[str, Any] = {key: number(f"{name}.{key}", value) for key, value in pairs}
+        if "share" not in values or len(values) < len(pairs):
+            raise InputError(f"--kind needs a share, and each factor once, as in inner:share=0.4,speed=0.7; got {text!r}")
+        kinds.append(Kind(name, spared=name in options.spare, **values))
+    if unknown := set(options.spare) - {kind.name for kind in kinds}:
+        raise InputError(f"--spare names {min(unknown)!r}, and no --kind does; add that kind")
+    return {"law": None if options.law is None else load_law(options.law), "kinds": kinds}
 
 
 def add_statistics(parser: argparse.ArgumentParser, realizations: int) -> None:
@@ -51,20 +79,20 @@ def assignment(flag: str, text: str, names: tuple[str, ...]) -> tuple[str, str]:
     """The two sides of NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not equals:
-        raise InputError(f"{flag} takes NAME=VALUE, such as mu_a=100; got {text!r}")
+        raise InputError(f"{flag} takes NAME=VALUE, such as {names[0]}=0.5; got {text!r}")
     require_choice("parameter", name.strip(), names)
     return name.strip(), value
 
 
 def unextracted_model(options: argparse.Namespace) -> "Parameters":
     """The model before `--remaining`."""
-    from ..model.parameters import MODEL_NAMES, preset
+    from ..model.parameters import preset
 
-    pairs = [assignment("--set", text, (*MODEL_NAMES, "motors")) for text in options.set]
+    base = preset(options.preset, noise=options.noise, **motors(options))
+    pairs = [assignment("--set", text, base.adjustable) for text in options.set]
     if options.motors is not None:
         pairs.append(("motors", options.motors))
-    changes = {name: number(name, value) for name, value in pairs}
-    return preset(options.preset, noise=options.noise, **changes)
+    return base.replace(**{name: number(name, value) for name, value in pairs})
 
 
 def model(options: argparse.Namespace) -> "Parameters":

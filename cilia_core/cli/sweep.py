@@ -39,14 +39,10 @@ def _values(name: str, text: str) -> list[Any]:
     return [float(f"{first + (last - first) * index / steps:.12g}") for index in range(steps + 1)]
 
 
-def _axes(texts: list[str]) -> dict[str, list[Any]]:
-    from ..model.parameters import MODEL_NAMES
-
+def _axes(texts: list[str], names: tuple[str, ...]) -> dict[str, list[Any]]:
     axes = {}
     for text in texts:
-        name, values = _options.assignment(
-            "--vary", text, (*MODEL_NAMES, "motors", "remaining", "noise")
-        )
+        name, values = _options.assignment("--vary", text, (*names, "remaining", "noise"))
         if name in axes:
             raise InputError(f"--vary names {name} twice; give all its values in one list")
         axes[name] = _values(name, values)
@@ -54,7 +50,8 @@ def _axes(texts: list[str]) -> dict[str, list[Any]]:
 
 
 def run(options: argparse.Namespace) -> None:
-    base, axes = _options.unextracted_model(options), _axes(options.vary)
+    base = _options.unextracted_model(options)
+    axes = _axes(options.vary, base.adjustable)
 
     import pandas as pd
 

@@ -1,8 +1,7 @@
-"""What one dynein motor does. Edit this file to try another law.
+"""The paper's motor, after Cass and Bloomfield-Gadêlha (2023). Another law replaces any part of it.
 
-The functions take numbers, arrays, or the fast solver's vectors, so they may use only
-arithmetic and `np.exp`. `sliding` is u = υ ζ ∂γ/∂t: the speed at which a motor is dragged
-backward, in units of v₀. Forces are in units of F₀ and rates in 1/τ.
+`sliding` is u = υ ζ ∂γ/∂t: the speed at which a motor is dragged backward, in units of v₀.
+Forces are in units of F₀ and rates in 1/τ.
 """
 
 from typing import Any
@@ -15,11 +14,21 @@ def motor_force(sliding: Any) -> Any:
     return 1.0 + sliding
 
 
-def motor_force_slope(sliding: Any) -> Any:
-    """dF/du, by which bound motors act as a friction."""
-    return 1.0
+def binding_rate(eta: Any) -> Any:
+    """π₀ = η, whatever the load."""
+    return eta
 
 
 def unbinding_rate(force: Any, eta: Any, f_star: Any) -> Any:
-    """Bell's slip bond, ε = (1 - η) exp(f* F). The binding rate is the constant η."""
+    """Bell's slip bond, ε = (1 - η) exp(f* F)."""
     return (1.0 - eta) * np.exp(f_star * force)
+
+
+def extraction() -> dict[str, Any]:
+    """The motors that remain are as they were."""
+    return {}
+
+
+def motor_force_slope(sliding: Any) -> Any:
+    """dF/du, for programs that import it. A law needs no derivative."""
+    return 1.0

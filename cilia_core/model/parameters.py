@@ -2,16 +2,24 @@
 
 import dataclasses
 import math
+import os
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Any, Self
 
+import numpy as np
+
 from .._support.errors import InputError, require_choice, require_number
-from .paper_law import motor_force, unbinding_rate
+from .law import Law
+from .law_files import PAPER, load_law
+from .motors import Kind, Motors, Rest, Rows
 
 MODEL_NAMES = ("mu_a", "mu", "eta", "zeta", "beta", "f_star", "tau_ms")
 NOISES = ("jumps", "white", "constant")
 MOTOR_RANGE = (10, 1e9)  # above it, single precision cannot count a node's motors one by one
+MOST_KINDS = 4  # besides the main one
 MAX_F_STAR = 20.0  # e^20 unbindings per τ: far beyond any step that a solver could take
 
 
@@ -46,14 +54,15 @@ class Microscopic:
             require_number(name, value, zero_allowed=name in may_vanish)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Parameters:
     """One model cilium. With s in units of L and t in units of τ, its shear angle γ obeys::
 
-        γ'' - μ γ - μ_a Σ_j υ_j n_j (1 + υ_j ζ ∂γ/∂t) - β ∂γ/∂t = 0,    γ(0) = γ'(1) = 0,
-        ∂n_j/∂t = η (1 - n_j) - (1 - η) n_j exp[f* (1 + υ_j ζ ∂γ/∂t)] + noise,
+        γ'' - μ γ - μ_a Σ_j υ_j n_j F_j - β ∂γ/∂t = 0,    γ(0) = γ'(1) = 0,
+        ∂n_j/∂t = π_j (1 - n_j) - ε_j n_j + noise,
 
-    where n_j is the bound fraction in the row of motors with lever arm υ_j.
+    where n_j is the bound fraction in the row of motors with lever arm υ_j. The paper's law has
+    F_j = 1 + υ_j ζ ∂γ/∂t, π_j = η and ε_j = (1 - η) exp(f* F_j). With `kinds`, each has its own n_j.
     """
 
     mu_a: float  #: motor activity, a ρ F₀ L² / B, with ρ the motors per length of one row
@@ -69,6 +78,8 @@ class Parameters:
     bending_stiffness_pn_um2: float = 840.0  #: B
     length_um: float = 10.0  #: L
     diameter_um: float = 0.2  #: a
+    law: Law | None = None  #: None is the paper's; a name or a path goes through `load_law`
+    kinds: tuple[Kind, ...] = ()  #: of motor, besides the main one
 
     def __post_init__(self) -> None:
         require_choice("noise", self.noise, NOISES)
@@ -87,21 +98,125 @@ class Parameters:
             raise InputError(f"f_star must be at most {MAX_F_STAR:g}; got {self.f_star:g}")
         if self.mu_a == 0 and self.beta == 0:
             raise InputError("mu_a = 0 with beta = 0 leaves no friction; raise one of them")
+        object.__setattr__(self, "law", _as_law(self.law))
+        object.__setattr__(self, "kinds", _as_kinds(self.kinds))
+        if sum(kind.share for kind in self.kinds) > 1 + 1e-12:
+            raise InputError("the shares of the kinds add up to more than 1; lower them")
+        if any(self.f_star * kind.force > MAX_F_STAR for kind in self.kinds):
+            raise InputError(f"f_star times a kind's force must be at most {MAX_F_STAR:g}")
+        if self.law is not None:
+            self._require_sound_law(self.law)
+
+    def _require_sound_law(self, law: Law) -> None:
+        rest = self.rest
+        if not ((rest.response.on > 0) & (rest.relaxation < math.inf)).all():
+            raise law.error("binding_rate", "must be finite and above zero at rest")
+        if not (np.all(rest.friction >= 0) and self.beta + rest.friction.sum() > 0):
+            cause = "gives no friction at rest; it must rise with sliding, or be flat with beta > 0"
+            raise law.error("motor_force", cause)
+        for name, factor in self.mixture.extraction_factors(1.0).items():
+            if name not in self.adjustable:
+                raise law.error("extraction", f"names {name!r}, none of {', '.join(self.adjustable)}")
+            if not abs(factor - 1) < 1e-9:
+                raise law.error("extraction", f"must give 1 with all motors; {name} has {factor:g}")
+
+    def __repr__(self) -> str:
+        names = (*FIELDS, *(name for name in ("law", "kinds") if getattr(self, name)))
+        return f"Parameters({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with other values. `motors=N` keeps μ_a, so only the noise changes."""
+        """A copy with other values. `motors=N` keeps μ_a, so only the noise changes.
+
+        A name may also be one of the law's own parameters, or a kind's, such as "inner.speed".
+        """
+        law = _as_law(changes.pop("law", self.law))
+        kinds = _as_kinds(changes.pop("kinds", self.kinds))
+        own = dict(law.values) if law else {}
+        known = (*FIELDS, *own, *(name for kind in kinds for name in kind.values()))
         for name in changes:
-            require_choice("parameter", name, (field.name for field in dataclasses.fields(self)))
-        return dataclasses.replace(self, **changes)
+            require_choice("parameter", name, (*known, "law", "kinds"))
+        return dataclasses.replace(
+            self,
+            **{name: value for name, value in changes.items() if name in FIELDS},
+            law=law and law.replace(**{name: changes[name] for name in own if name in changes}),
+            kinds=tuple(kind.updated(changes) for kind in kinds),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value by its name in tables and beats, with those of the law and of the kinds."""
+        values = {name: getattr(self, name) for name in FIELDS}
+        if self.law:  # a plain word, since tables end up in spreadsheets
+            values["law_name"] = re.sub(r"^\W|[^\w.-]", "_", os.path.split(self.law.name)[1])
+        if spared := [kind.name for kind in self.kinds if kind.spared]:
+            values["spared"] = " ".join(spared)
+        return values | self.own_values
+
+    @property
+    def own_values(self) -> dict[str, float]:
+        """The parameters that the law and the kinds add."""
+        pairs = (pair for kind in self.kinds for pair in kind.values().items())
+        return dict([*self.motor_law.values, *pairs])
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:
+        """The names that `--set` and a law's `extraction` reach."""
+        return (*MODEL_NAMES, "motors", *self.own_values)
+
+    @property
+    def motor_law(self) -> Law:
+        """`law`, or the paper's."""
+        return self.law or PAPER
+
+    @property
+    def mixture(self) -> Motors:
+        """The motors of every kind, as the solvers and the theory ask for them."""
+        return Motors(self.motor_law, self.kinds, vars(self) | self.own_values)
+
+    @property
+    def rest(self) -> Rest:
+        """What each kind of motor does on the straight cilium."""
+        return _rest(self.motor_law, self.kinds, self.eta, self.f_star)
+
+    @property
+    def rows(self) -> Rows:
+        """The groups of motors that each have a bound fraction of their own."""
+        arms, motors, rest = [x for x in self.lever_arms if x != 0], self.mixture, self.rest
+        kind = np.arange(1 + len(self.kinds)).repeat(len(arms))
+        lever = np.tile(arms, 1 + len(self.kinds))
+        return Rows(
+            kind=kind,
+            lever=lever,
+            share=motors.factor("share")[kind],
+            gearing=self.zeta * lever / motors.factor("speed")[kind],
+            strength=self.mu_a * lever * motors.factor("force")[kind],
+            resting=rest.fraction[kind],
+            events=(2 * rest.response.on * (1 - rest.fraction))[kind],
+        )
+
+    @property
+    def sensitivity(self) -> float:
+        """The most that ∂γ/∂t = 1 changes the logarithm of a rate at rest, or else the sliding."""
+        r = self.rest.response
+        steepness = np.maximum(abs(r.on_u) / r.on, abs(r.off_u) / np.where(r.off > 0, r.off, r.on))
+        fastest = np.max(np.maximum(steepness, 1) / self.mixture.factor("speed"))
+        return float(fastest) * self.zeta * max(self.lever_arms)
 
     def extract(self, remaining: float) -> Self:
         """A copy with only a fraction of the motors, each as strong as before.
 
-        N and μ_a fall together, as in the extraction experiments of the paper's Fig. 5.
+        N and μ_a fall together, as in the extraction experiments of the paper's Fig. 5. A kind
+        that is `spared` loses none, and the law's `extraction` may change more.
         """
         if not (isinstance(remaining, Real) and 0 < float(remaining) <= 1):
             raise InputError(f"remaining must be a fraction above 0, at most 1; got {remaining!r}")
-        return self.replace(motors=self.motors * remaining, mu_a=self.mu_a * remaining)
+        motors = self.mixture
+        if remaining < (spared := motors.spared_share()) - 1e-12:
+            raise InputError(f"remaining cannot be below {spared:g}, the share that is spared")
+        for name, factor in motors.extraction_factors(remaining).items():
+            if not 0 <= factor < math.inf:
+                cause = f"gives {name} the factor {factor:g} at remaining = {remaining:g}"
+                raise self.motor_law.error("extraction", cause.replace(" nan ", " NaN "))
+        return self.replace(**motors.after_extraction(remaining))
 
     @property
     def deterministic(self) -> bool:
@@ -115,13 +230,13 @@ class Parameters:
 
     @property
     def relaxation_rate(self) -> float:
-        """τ/τ_b = η + ε, the rate at which motors forget their state at rest, in 1/τ."""
-        return self.eta + float(unbinding_rate(motor_force(0.0), self.eta, self.f_star))
+        """τ/τ_b = π + ε, the rate at which the quickest motors forget their state at rest."""
+        return float(self.rest.relaxation.max())
 
     @property
     def resting_fraction(self) -> float:
         """n*, the fraction of motors that are bound at rest."""
-        return self.eta / self.relaxation_rate
+        return float(self.rest.fraction @ self.mixture.factor("share"))
 
     @property
     def power_unit_fw(self) -> float:
@@ -165,6 +280,36 @@ class Parameters:
             tau_ms=tau_ms,
             bending_stiffness_pn_um2=values.bending_stiffness_pn_um2,
         )
+
+
+#: The values that every model has.
+FIELDS = tuple(f.name for f in dataclasses.fields(Parameters) if f.name not in ("law", "kinds"))
+
+
+def _as_law(law: Any) -> Law | None:
+    if isinstance(law, str | os.PathLike):
+        return load_law(law)
+    if not isinstance(law, Law | None):
+        raise InputError("law must be a file, a shipped law's name, or come from make_law")
+    return law
+
+
+def _as_kinds(kinds: Any) -> tuple[Kind, ...]:
+    if not (isinstance(kinds, list | tuple) and all(isinstance(kind, Kind) for kind in kinds)):
+        raise InputError("kinds must be a list, such as [Kind('inner', share=0.4)]")
+    if len({kind.name for kind in kinds}) < len(kinds) or len(kinds) > MOST_KINDS:
+        raise InputError(f"there may be {MOST_KINDS} kinds, each with a name of its own")
+    return tuple(kinds)
+
+
+@lru_cache(maxsize=4096)
+def _rest(law: Law, kinds: tuple[Kind, ...], eta: float, f_star: float) -> Rest:
+    values = {"eta": eta, "f_star": f_star, **dict(law.values)}
+    motors = Motors(law, kinds, values | {k: v for kind in kinds for k, v in kind.values().items()})
+    if law is not PAPER:
+        for variables in motors.beside_rest():
+            law.require_sound(variables)
+    return motors.at_rest()
 
 
 PRESETS = {

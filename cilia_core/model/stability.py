@@ -1,52 +1,126 @@
 """Small motions about the straight cilium: what both the solvers and the theory start from.
 
-A mode γ ∝ sin(q s) exp(σ t) obeys
+With m_k the torque from the change of the bound fraction of kind k, they obey
 
-    Γ σ² + (k + c Γ - G) σ + c k = 0,
+    Γ ∂γ/∂t = γ'' - μ γ - B γ' + Σ m_k,      ∂m_k/∂t = -c_k m_k + G_k ∂γ/∂t - H_k γ'.
 
-with stiffness k = μ + q², the motors' relaxation rate c, the friction Γ = β + μ_a ζ n* F' Συ²
-and the feedback G = μ_a ζ n* F F' (dε/dF) Συ². The boundaries allow q = π/2, 3π/2, ...
+`motors.Rest` gives the friction Γ, the feedback G, and B and H for a law that feels curvature.
+With one kind and without those two, a mode γ ∝ sin(q s) exp(σ t) has the closed form
+
+    Γ σ² + (k + c Γ - G) σ + c k = 0,      k = μ + q².
+
+The boundaries allow q = π/2, 3π/2, ... Other models take the eigenvalues over these modes.
 """
 
 import cmath
 import math
+from functools import lru_cache
+from typing import Any
 
-from .paper_law import motor_force, motor_force_slope, unbinding_rate
+import numpy as np
+
+from .._support.errors import InputError
+from .motors import Array, Rest
 from .parameters import Parameters
 
 FIRST_WAVENUMBER = math.pi / 2
+MODES = 32  # with curvature, an eigenvalue's error falls as the cube of their number
+ACTIVITIES = np.geomspace(1e-4, 1e8, 151)  # at which an onset is looked for
 
 
-def _friction_and_feedback(p: Parameters) -> tuple[float, float]:
-    """The motors' share of Γ, and G, both per unit of μ_a."""
-    stall, tiny = motor_force(0.0), 1e-30
-    rate_slope = unbinding_rate(stall + 1j * tiny, p.eta, p.f_star).imag / tiny  # complex step
-    leverage = sum(arm**2 for arm in p.lever_arms)
-    friction = p.zeta * p.resting_fraction * motor_force_slope(0.0) * leverage
-    return friction, friction * stall * float(rate_slope)
+def leverage(p: Parameters, power: int = 2) -> float:
+    """Σ υ_j^power. It vanishes for odd powers, as each row has an opponent."""
+    return sum(arm**power for arm in p.lever_arms)
+
+
+def _has_closed_form(p: Parameters) -> bool:
+    return not (p.kinds or p.motor_law.feels_curvature)
 
 
 def resting_friction(p: Parameters) -> float:
     """Γ, the friction against slow sliding: β and that of the bound motors."""
-    return p.beta + p.mu_a * _friction_and_feedback(p)[0]
+    return p.beta + p.mu_a * p.zeta * leverage(p) * float(p.rest.friction.sum())
+
+
+def typical_relaxation(rest: Rest) -> Array:
+    """The one c that stands for several kinds: that of those whose feedback drives the beat."""
+    weights = np.abs(rest.feedback) + 1e-300
+    return (weights / weights.sum(axis=-1, keepdims=True) * rest.relaxation).sum(axis=-1)
 
 
 def mode_exponents(p: Parameters, wavenumber: float = FIRST_WAVENUMBER) -> tuple[complex, complex]:
-    """Both roots σ for the mode with wavenumber q, in 1/τ, the less stable one first."""
+    """The two least stable σ for the mode with wavenumber q, in 1/τ, the less stable one first.
+
+    With several kinds of motor or a law that feels curvature, the default takes in every mode.
+    """
+    if not _has_closed_form(p):
+        return _leading_exponents(p, p.mu_a, wavenumber)
     friction, stiffness = resting_friction(p), p.mu + wavenumber**2
-    feedback = p.mu_a * _friction_and_feedback(p)[1]
+    feedback = p.mu_a * p.zeta * leverage(p) * p.rest.feedback.item()
     half_trace = ((feedback - stiffness) / friction - p.relaxation_rate) / 2
     root = cmath.sqrt(half_trace**2 - p.relaxation_rate * stiffness / friction)
     return half_trace + root, half_trace - root
 
 
+@lru_cache(maxsize=256)
+def _leading_exponents(p: Parameters, mu_a: float, wavenumber: float) -> tuple[complex, complex]:
+    cilium = wavenumber == FIRST_WAVENUMBER
+    q = np.pi * (np.arange(MODES) + 0.5) if cilium else np.array([wavenumber])
+    if not p.motor_law.feels_curvature:  # each mode keeps to itself
+        stiffness, slope = (p.mu + q**2)[:, None, None], np.zeros((1, 1))
+    elif cilium:
+        stiffness = np.diag(p.mu + q**2)
+        # ∂/∂s among the modes: 2 ∫ sin(q_i s) q_j cos(q_j s) ds.
+        pairs = q[:, None] + q, q[:, None] - q
+        slope = q * sum(x / 2 * np.sinc(x / (2 * np.pi)) ** 2 for x in pairs)
+    else:
+        raise InputError("with a law that feels curvature, no single wavenumber is a mode")
+    rest, strength, one = p.rest, mu_a * leverage(p), np.eye(len(slope))
+    friction = p.beta + strength * p.zeta * rest.friction.sum()
+    elastic = -stiffness - strength * rest.bend_force.sum() * slope
+    speed = [x / friction + 0 * elastic for x in (elastic, *[one] * len(rest.friction))]
+    blocks = [speed]
+    for kind, relaxation in enumerate(rest.relaxation):
+        row = [strength * p.zeta * rest.feedback[kind] * part for part in speed]
+        row[0] -= strength * rest.bend_feedback[kind] * slope
+        row[1 + kind] -= relaxation * one
+        blocks.append(row)
+    exponents = np.linalg.eigvals(np.block(blocks)).ravel()
+    first, second = exponents[np.lexsort((-exponents.imag, -exponents.real))[:2]]
+    return complex(first), complex(second)
+
+
 def natural_frequency(p: Parameters, wavenumber: float = FIRST_WAVENUMBER) -> float:
-    """√(c k / Γ) in rad/τ: exact at the Hopf point, and a fair guess of the beat above it."""
-    return math.sqrt(p.relaxation_rate * (p.mu + wavenumber**2) / resting_friction(p))
+    """√(c k / Γ) in rad/τ: a fair guess of the beat, and in the closed form exact at onset."""
+    relaxation = float(typical_relaxation(p.rest)) if p.kinds else p.relaxation_rate
+    guess = math.sqrt(relaxation * (p.mu + wavenumber**2) / resting_friction(p))
+    if not p.motor_law.feels_curvature:
+        return guess
+    return max(guess, abs(mode_exponents(p, wavenumber)[0].imag))  # it can drive a faster mode
 
 
 def critical_activity(p: Parameters, wavenumber: float = FIRST_WAVENUMBER) -> float | None:
-    """The μ_a at which the mode starts to grow, or None if no activity makes it grow."""
-    friction, feedback = _friction_and_feedback(p)
-    gain = feedback - p.relaxation_rate * friction
-    return (p.mu + wavenumber**2 + p.beta * p.relaxation_rate) / gain if gain > 0 else None
+    """The least μ_a at which the mode starts to grow, or None if no activity makes it grow.
+
+    With several kinds of motor or a law that feels curvature, the default takes in every mode.
+    """
+    if not _has_closed_form(p):
+        return _first_growth(p, wavenumber)
+    rest, c = p.rest, p.relaxation_rate
+    gain = p.zeta * leverage(p) * (rest.feedback - c * rest.friction).item()
+    return (p.mu + wavenumber**2 + p.beta * c) / gain if gain > 0 else None
+
+
+@lru_cache(maxsize=256)
+def _first_growth(p: Parameters, wavenumber: float) -> float | None:
+    from scipy.optimize import brentq
+
+    def growth(mu_a: Any) -> float:
+        return _leading_exponents(p, float(mu_a), wavenumber)[0].real
+
+    stable = 1e-30
+    for mu_a in ACTIVITIES:
+        if growth(mu_a) > 0:
+            return float(brentq(growth, stable, mu_a, xtol=1e-30, rtol=1e-12))
+        stable = mu_a
+    return None

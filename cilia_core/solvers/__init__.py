@@ -4,7 +4,7 @@ from ._fast import WIDTH as WIDTH, Block as Block, Clock as Clock, Lane as Lane
 from ._setup import (
     NUMERICS_VERSION as NUMERICS_VERSION,
     SEGMENTS as SEGMENTS,
-    active_arms as active_arms,
+    variant as variant,
     default_step as default_step,
     default_transient as default_transient,
     expected_period as expected_period,

@@ -8,17 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model import fluid
+from ..model.law_code import law_code
 from ..model.parameters import Parameters
 from . import _kernel
 from ._draws import seed_stream
+from ._hydro_solve import SWEEP_ROWS
+from ._kernel import Cilium, Fluid, Frames, Memory, Motors
 from ._lanes import WIDTH, zeros
 from ._setup import (
     SEGMENTS,
-    active_arms,
+    bound_fractions,
     calm_acceleration,
     initial_state,
     motors_per_node,
     noise_kind,
+    refuse_law,
+    torque_per_motor,
 )
 
 __all__ = ["WIDTH", "Block", "Clock", "Lane"]
@@ -63,23 +69,43 @@ class Clock:
 
 
 class Block:
-    """Up to `WIDTH` realizations that share a geometry, a kind of noise and a frame rate."""
+    """Up to `WIDTH` realizations that share a frame rate and a `variant`.
+
+    With a `mount`, they are of one cilium, in a fluid of strength Λ = `machin`.
+    """
 
     def __init__(
-        self, lanes: Sequence[Lane], clock: Clock, segments: int = SEGMENTS, dtype: Any = np.float32
+        self, lanes: Sequence[Lane], clock: Clock, segments: int = SEGMENTS, dtype: Any = np.float32,
+        mount: str | None = None, machin: float = 0.0,
     ) -> None:
         self.lanes, self.clock, self.segments, self.dtype = lanes, clock, segments, dtype
-        first = lanes[0].parameters
-        self._advance = _kernel.stepper(_kernel.NOISE_CODES[noise_kind(first)])
-        self._arms = tuple(active_arms(first).astype(dtype))
-        rows, nodes = len(self._arms), segments + 1
-        state = zeros((4 + rows, nodes), dtype)
-        self._fields, self._bound = state[:4], state[4:]
-        self._generator, self._timing = zeros((4,), np.uint32), zeros((5,), np.float64)
-        self._live = state.reshape(-1, WIDTH), self._generator, self._timing
-        self._motors, self._rates = zeros((rows, nodes), dtype), zeros((rows, nodes), dtype)
-        self._weights, self._constants = zeros((rows,), dtype), zeros((8,), dtype)
-        self._passed = zeros((5,), dtype)
+        p = lanes[0].parameters
+        code, table = law_code(p)
+        self._advance = _kernel.stepper(
+            _kernel.NOISE_CODES[noise_kind(p)], mount is not None, p.motor_law.feels_curvature,
+            not code.linear, code.may_fail,
+        )
+
+        def array(*shape: int) -> NDArray:
+            return zeros(shape, dtype)
+
+        rows, nodes, fields = len(table), segments + 1, len(_kernel.FIELDS)
+        state = array(fields + rows, nodes)
+        timing = zeros((_kernel.UNTIL_FRAME + 1,), np.float64)
+        self._live = Memory(state.reshape(-1, WIDTH), zeros((4,), np.uint32), timing)
+        self._cilium = Cilium(
+            state[:fields], array(len(_kernel.CONSTANTS)), array(len(_kernel.EVIDENCE))
+        )
+        self._motors = Motors(
+            law=code, table=array(*table.shape), levers=tuple(p.rows.lever.astype(dtype)),
+            gearings=array(rows), weights=array(rows), events=array(rows),
+            total=array(rows, nodes), bound=state[fields:], off_rates=array(rows, nodes),
+        )
+        held, sweep = fluid.MOUNTS.index(mount or "free"), array(SWEEP_ROWS, nodes if mount else 1)
+        self._fluid = Fluid(held, machin, fluid.body_drag(p.length_um), sweep)
+        self._passed = array(len(_kernel.PASSED))
+        #: Of the frames that `advance` last returned, [lane, frame]: in rad, and in B/(Lτ).
+        self.base_angle = self.fluid_power = np.zeros((len(lanes), 1))
         # Idle lanes repeat the first: left empty they would compute NaN, which can be slow.
         self._start(lanes[0], slice(None))
         for index, lane in enumerate(lanes[1:], start=1):
@@ -87,24 +113,27 @@ class Block:
 
     def _start(self, lane: Lane, where: slice) -> None:
         p, step = lane.parameters, lane.step or self.clock.step
-        arms = active_arms(p)
-        motors = motors_per_node(p, self.segments)
-        angle, bound = initial_state(p, motors)
-        weights = p.mu_a * arms * self.segments / motors.sum(axis=1)
-        friction = p.beta + p.zeta * (weights * arms) @ bound
-        resting_flux = 2 * p.eta * (1 - p.resting_fraction)
+        rows, total = p.rows, motors_per_node(p, self.segments)
+        angle, bound = initial_state(p, total)
+        weights, response = torque_per_motor(p, total), p.rest.response
+        force, slope = (
+            (x + 0 * p.rest.fraction)[rows.kind] for x in (response.force, response.force_u)
+        )
+        pulls, friction = (weights * force) @ bound, (weights * rows.gearing * slope) @ bound
         # One motor's friction: less than that is no reason to shorten the step.
-        grain = p.zeta * max(weights * arms) * (1e-3 * p.resting_fraction if p.deterministic else 1)
-        constants = p.mu, p.eta, p.zeta, p.beta, p.f_star, resting_flux, calm_acceleration(p), grain
+        grain = max(weights * rows.gearing) * (1e-3 * p.resting_fraction if p.deterministic else 1)
         with np.errstate(over="ignore"):  # what overflows here shows in `diverged`
             for target, values in (
-                (self._fields, [angle, angle, weights @ bound, friction]),
-                (self._bound, bound),
-                (self._motors, motors),
-                (self._weights, weights),
-                (self._constants, constants),
-                (self._generator, seed_stream(lane.seed, lane.realization)),
-                (self._timing, [step, step, step, 1 / self.clock.frames_per_tau, 0]),
+                (self._cilium.fields[: _kernel.BEND], [angle, angle, pulls, p.beta + friction]),
+                (self._cilium.constants, [p.mu, p.beta, calm_acceleration(p), grain]),
+                (self._motors.table, law_code(p)[1]),
+                (self._motors.gearings, rows.gearing),
+                (self._motors.weights, weights),
+                (self._motors.events, rows.events),
+                (self._motors.total, total),
+                (self._motors.bound, bound),
+                (self._live.generator, seed_stream(lane.seed, lane.realization)),
+                (self._live.timing[_kernel.STEP :], [*[step] * 3, 1 / self.clock.frames_per_tau]),
             ):
                 target[..., where] = np.asarray(values)[..., None]
 
@@ -128,24 +157,27 @@ class Block:
         columns = zeros((0 if probes is None else self.segments + 1,), self.dtype)
         if probes is not None:
             columns[:, : len(probes)] = probes.T
-        todo, power = np.zeros(WIDTH, np.int64), np.empty(output.shape[:2])
+        todo, means = np.zeros(WIDTH, np.int64), np.empty((*output.shape[:2], _kernel.AVERAGED))
         todo[: len(self.lanes)] = frames
-        kept = tuple(part.copy() for part in self._live)
-        self._advance(
-            self._fields, self._bound, self._motors, self._weights, self._arms, self._constants,
-            self._rates, self._passed, self._live, kept, 1 / self.clock.frames_per_tau,
-            todo, columns, output, power,
-        )  # fmt: skip
+        wanted = Frames(1 / self.clock.frames_per_tau, todo, columns, output, means)
+        kept = Memory(*(part.copy() for part in self._live))
+        self._advance(self._cilium, self._motors, self._fluid, wanted, self._live, kept, self._passed)
         for part, values in zip(self._live, kept, strict=True):
             part[:] = values
-        return power
+        for lane, (faulty, *motion) in zip(self.lanes, self._cilium.fault.T.tolist(), strict=False):
+            if faulty:
+                refuse_law(lane.parameters, *motion)
+        if means.size:  # the transient records nothing
+            turned = means[..., _kernel.TURNING].cumsum(axis=1) * wanted.interval
+            self.base_angle = self.base_angle[:, -1:] + turned
+            self.fluid_power = means[..., _kernel.FLUID_POWER]
+        return means[..., _kernel.MOTOR_POWER]
 
     def bound_fractions(self) -> NDArray[np.float64]:
-        """n [lane, row, node] now: bound motors over the mean motors of a node."""
-        fractions = self._bound / self._motors[:, 1:].mean(axis=1, keepdims=True)
-        fractions[:, 0] = fractions[:, 1]  # the base has no motors of its own
-        return np.moveaxis(fractions, -1, 0)[: len(self.lanes)]
+        """n [lane, row, node] now."""
+        bound, total = (np.moveaxis(x, -1, 0) for x in (self._motors.bound, self._motors.total))
+        return bound_fractions(bound, total)[: len(self.lanes)]
 
     def diverged(self) -> NDArray[np.bool_]:
         """For each lane, whether its angles have run away."""
-        return ~(np.abs(self._fields[_kernel.ANGLE, :, : len(self.lanes)]) < 1e6).all(axis=0)
+        return ~(np.abs(self._cilium.fields[_kernel.ANGLE, :, : len(self.lanes)]) < 1e6).all(axis=0)

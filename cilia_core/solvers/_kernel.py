@@ -4,7 +4,8 @@ One step is a midpoint rule, second order in the mean:
 
 1. Solve the torque balance for the sliding rate at mid-step, with the bound motors that the
    last rates predict for that time. Bending is implicit, so this is one tridiagonal solve.
-2. Evaluate the unbinding rates at that sliding rate.
+   With the fluid it is that of `_hydro_solve`. A curved force is replaced by its last tangent.
+2. Evaluate the law's rates at that sliding rate and the curvature at mid-step.
 3. Advance each group of motors as a two-state process with those rates held fixed.
 
 Each lane has its own step. It shortens while motors let go in an avalanche, which in a violent
@@ -13,35 +14,82 @@ beat takes a thousandth of the cycle and yet decides the wavelength.
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba.extending import register_jitable
+from numpy.typing import NDArray
 
 from .._support.jit import compiled, inlined
-from ..model import paper_law as motor_law
-from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
-from . import _draws, _lanes
+from ..model import fluid as fluid_constants, law, law_code
+from ..model.law import ROUNDING
+from ..model.law_code import LawCode, respond
+from . import _draws, _functions, _hydro_solve, _lanes
 from ._draws import next_uniform, unit_noise, whole_step
-from ._lanes import WIDTH, fabs, full_like, load, sqrt, store
-
-for _law in (motor_force, motor_force_slope, unbinding_rate):
-    register_jitable(forceinline=True)(_law)
+from ._hydro_solve import RATE, RESISTANCE, SHAPE, TORQUE, solve_in_fluid
+from ._lanes import WIDTH, fabs, full_like, load, sqrt, store, where
 
 NONE, JUMPS, WHITE, CONSTANT = range(4)
 NOISE_CODES = {"none": NONE, "jumps": JUMPS, "white": WHITE, "constant": CONSTANT}
-# Rows of `constants`.
-MU, ETA, ZETA, BETA, F_STAR, RESTING_FLUX, CALM, GRAIN = range(8)
-# Rows of `fields`. The solve overwrites FORCE with the sliding rate and FRICTION with its pivots.
-ANGLE, EXPLICIT_ANGLE, FORCE, FRICTION = range(4)
-# Rows of `timing`, which is in double precision.
-STEP, WANTED_STEP, LONGEST_STEP, UNTIL_FRAME, WORK = range(5)
+# Rows of `Cilium.constants`.
+MU, BETA, CALM, GRAIN = CONSTANTS = range(4)
+# Rows of `Cilium.fields`. The solve overwrites FORCE with the sliding rate and FRICTION with its
+# pivots. BEND is ∂γ/∂s at mid-step and BENDING its rate, for a law that feels curvature.
+ANGLE, EXPLICIT_ANGLE, FORCE, FRICTION, BEND, BENDING = FIELDS = range(6)
+# Rows of `Cilium.fault`: 1 once the law has misbehaved, and the motion at which it first did.
+FAULTY, AT_SLIDING, AT_CURVATURE = EVIDENCE = range(3)
 # Rows of `passed`, by which the lanes' scalar and vector code exchange values.
-THIS_STEP, NEXT_STEP, HASTE, POWER, SCORES = range(5)
+MOTOR_POWER, FLUID_POWER, TURNING, THIS_STEP, NEXT_STEP, HASTE, SCORES = PASSED = range(7)
+AVERAGED = 3  # the first rows, which are averaged over each frame
+# Rows of `Memory.timing`, which is in double precision. It starts with the sums for those means.
+STEP, WANTED_STEP, LONGEST_STEP, UNTIL_FRAME = range(AVERAGED, AVERAGED + 4)
 FINEST = 1 / 256  # of the longest step
 
 # The mid-step angle is γ + θ dt v - (θ - ½) dt v_last, which is second order for any θ.
 # Crank-Nicolson (θ = ½) lets a node without friction ring forever; 9/16 damps it the fastest.
 THETA = 9 / 16
+
+
+# The last axis of every array in these groups holds the lanes, but for `Frames`.
+class Cilium(NamedTuple):
+    fields: NDArray  #: [FIELDS, node]
+    constants: NDArray  #: [CONSTANTS]
+    fault: NDArray  #: [EVIDENCE]
+
+
+class Motors(NamedTuple):
+    """By `Parameters.rows`."""
+
+    law: LawCode
+    table: NDArray  #: [row, column] of `law`
+    levers: tuple[float, ...]  #: a tuple, so that the loops over rows unroll
+    gearings: NDArray  #: [row]
+    weights: NDArray  #: [row]: the torque of one motor with F = 1
+    events: NDArray  #: [row]: at rest, per motor and τ
+    total: NDArray  #: [row, node]
+    bound: NDArray  #: [row, node]
+    off_rates: NDArray  #: [row, node]
+
+
+class Fluid(NamedTuple):
+    mount: int
+    machin: float
+    body: float
+    sweep: NDArray  #: [SWEEP_ROWS, node]
+
+
+class Memory(NamedTuple):
+    """All that lasts from step to step."""
+
+    state: NDArray  #: that which `Cilium.fields` and `Motors.bound` are views of
+    generator: NDArray
+    timing: NDArray
+
+
+class Frames(NamedTuple):
+    interval: float
+    todo: NDArray  #: [lane]: how many
+    probes: NDArray  #: [node, probe]; if there are any, γ's products with them replace γ
+    angles: NDArray  #: [lane, frame, node or probe]
+    means: NDArray  #: [lane, frame, AVERAGED], since the frame before
 
 
 @inlined
@@ -134,27 +182,84 @@ def _copy_lane(source: Any, target: Any, lane: int) -> None:
         target[row, lane] = source[row, lane]
 
 
-@cache
-def stepper(noise: int) -> Any:
-    """The compiled loop for one of `NOISE_CODES`. It runs each lane for `todo[lane]` frames.
+@inlined
+def _solve_in_fluid(fields: Any, fluid: Any, mu: Any, dt: Any, passed: Any) -> None:
+    """`_solve_sliding_rate` with the fluid, at the shape that the last rate predicts."""
+    tip, sweep = fields.shape[1] - 1, fluid.sweep
+    here = slope = load(fields, (EXPLICIT_ANGLE, 1))
+    for node in range(1, tip + 1):
+        after = load(fields, (EXPLICIT_ANGLE, node + 1 if node < tip else tip - 1))
+        torque = ((after - here) - slope) * tip**2 - mu * here - load(fields, (FORCE, node))
+        lag = load(fields, (ANGLE, node)) - here  # (θ - ½) dt times the last rate
+        store(sweep, (SHAPE, node), here + lag * (THETA / (THETA - 0.5)))
+        store(sweep, (TORQUE, node), torque)
+        store(sweep, (RESISTANCE, node), load(fields, (FRICTION, node)) + mu * (dt * THETA))
+        here, slope = after, after - here
+    machin, body = full_like(mu, fluid.machin), full_like(mu, fluid.body)
+    turning, lost = solve_in_fluid(sweep, dt * THETA, fluid.mount, machin, body)
+    store(passed, TURNING, turning)
+    store(passed, FLUID_POWER, lost)
+    for node in range(1, tip + 1):
+        store(fields, (FORCE, node), load(sweep, (RATE, node)))
 
-    `bound` and `motors` are counts [row, node, lane], `weights` is μ_a υ per motor [row, lane],
-    and `arms` is a tuple, so that the loops over rows unroll. `frames` [lane, frame, value]
-    receives the angles, and `power` [lane, frame] the mean motor power since the last frame.
-    A lane that is done idles on, so its part of `live`, all that changes, is copied to `kept`.
+
+@inlined
+def _bend(fields: Any, dt: Any) -> None:
+    """By central differences. The free tip is straight."""
+    tip = fields.shape[1] - 1
+    for node in range(1, tip):
+        rate = (load(fields, (FORCE, node + 1)) - load(fields, (FORCE, node - 1))) * (0.5 * tip)
+        slope = (load(fields, (ANGLE, node + 1)) - load(fields, (ANGLE, node - 1))) * (0.5 * tip)
+        store(fields, (BEND, node), slope + rate * (0.5 * dt))
+        store(fields, (BENDING, node), rate)
+
+
+@inlined
+def _note_fault(evidence: Any, fault: Any, sliding: Any, curvature: Any) -> None:
+    seen = load(evidence, FAULTY)
+    # A motion that is itself NaN has diverged, which is not the law's fault.
+    new = where(full_like(seen, 0.0 - fault) < ROUNDING, 0.0, 1.0 - seen)
+    new = where(fabs(sliding) < 1e30, new, 0.0)
+    store(evidence, AT_SLIDING, where(new < 0.5, load(evidence, AT_SLIDING), sliding))
+    store(evidence, AT_CURVATURE, where(new < 0.5, load(evidence, AT_CURVATURE), curvature))
+    store(evidence, FAULTY, seen + new)
+
+
+@inlined
+def _frame_is_due(timing: Any, passed: Any, lane: int, interval: float) -> bool:
+    """Move a lane's clock past its step, and choose the steps to come."""
+    step, excess = timing[STEP, lane], passed[HASTE, lane]
+    timing[STEP, lane] = _next_step(timing, lane, interval)
+    wanted = timing[LONGEST_STEP, lane] * (max(1 / excess, FINEST) if excess > 1 else 1)
+    timing[WANTED_STEP, lane] = min(wanted, 1.2 * timing[WANTED_STEP, lane])
+    for row in range(AVERAGED):
+        timing[row, lane] += passed[row, lane] * step
+    timing[UNTIL_FRAME, lane] -= step
+    due: bool = not timing[UNTIL_FRAME, lane] > 1e-9 * interval
+    return due
+
+
+@cache
+def stepper(noise: int, in_fluid: bool, bends: bool, curved: bool, watched: bool) -> Any:
+    """The compiled loop. It runs each lane for its `frames.todo`.
+
+    `noise` is one of `NOISE_CODES`. The law `bends` if it feels curvature, is `curved` if its force
+    is not linear in the sliding, and is `watched` if it could give a negative rate or a NaN.
+    A lane that is done idles on, so its part of `live` is copied to `kept`.
     """
 
-    @compiled(_lanes, _draws, motor_law)
+    @compiled(_lanes, _functions, _draws, _hydro_solve, fluid_constants, law, law_code)
     def advance(
-        fields: Any, bound: Any, motors: Any, weights: Any, arms: Any, constants: Any,
-        off_rates: Any, passed: Any, live: Any, kept: Any, interval: float,
-        todo: Any, probes: Any, frames: Any, power: Any,
-    ) -> None:  # fmt: skip
-        tip, (_, generator, timing) = fields.shape[1] - 1, live
-        mu, eta, beta = load(constants, MU), load(constants, ETA), load(constants, BETA)
-        zeta, f_star = load(constants, ZETA), load(constants, F_STAR)
-        resting_flux, grain = load(constants, RESTING_FLUX), load(constants, GRAIN)
-        zero = uniform = spent = full_like(mu, 0.0)
+        cilium: Cilium, motors: Motors, fluid: Fluid, frames: Frames, live: Memory, kept: Memory,
+        passed: NDArray,
+    ) -> None:
+        fields, constants, evidence = cilium
+        code, table, levers, gearings, weights, events, totals, bound, off_rates = motors
+        interval, todo, probes, angles, means = frames
+        _, generator, timing = live
+        tip, mu, beta = fields.shape[1] - 1, load(constants, MU), load(constants, BETA)
+        grain = load(constants, GRAIN)
+        zero = uniform = spent = bend = full_like(mu, 0.0)
         done, running = todo * 0, (todo > 0).sum()
         while running:
             for lane in range(WIDTH):
@@ -165,38 +270,57 @@ def stepper(noise: int) -> Any:
             state = load(generator, 0), load(generator, 1), load(generator, 2), load(generator, 3)
             work = haste = zero
 
-            _solve_sliding_rate(fields, mu, dt)
+            if in_fluid:
+                _solve_in_fluid(fields, fluid, mu, dt, passed)
+            else:
+                _solve_sliding_rate(fields, mu, dt)
+            if bends:
+                _bend(fields, dt)
             # Two passes: fused, the chain from exponential to draw is too long to overlap.
             for node in range(1, tip + 1):
                 speed = load(fields, (FORCE, node))
                 angle = load(fields, (ANGLE, node)) + speed * dt
                 store(fields, (ANGLE, node), angle)
                 store(fields, (EXPLICIT_ANGLE, node), angle - speed * lead)
-                for row in range(len(arms)):
-                    force = motor_force(zeta * arms[row] * speed)
-                    store(off_rates, (row, node), unbinding_rate(force, eta, f_star))
+                if bends:
+                    bend = load(fields, (BEND, node))
+                for row in range(len(levers)):
+                    sliding, curvature = load(gearings, row) * speed, levers[row] * bend
+                    motor = respond(code, sliding, curvature, table, row)
+                    store(off_rates, (row, node), motor.off)
+                    if watched:
+                        _note_fault(evidence, motor.fault, sliding, curvature)
             for node in range(1, tip + 1):
                 speed = load(fields, (FORCE, node))
+                if bends:
+                    bend = load(fields, (BEND, node))
                 pulls, friction, spent, drift = zero, beta, zero, zero
-                for row in range(len(arms)):
-                    count, total = load(bound, (row, node)), load(motors, (row, node))
-                    off_rate = load(off_rates, (row, node))
-                    lasting, average = _relaxation(eta + off_rate, dt)
-                    p_on, p_off = eta * lasting, off_rate * lasting
+                for row in range(len(levers)):
+                    weight, gearing = load(weights, row), load(gearings, row)
+                    sliding = gearing * speed
+                    motor = respond(code, sliding, levers[row] * bend, table, row)
+                    count, total = load(bound, (row, node)), load(totals, (row, node))
+                    on_rate, off_rate = motor.on, load(off_rates, (row, node))
+                    lasting, average = _relaxation(on_rate + off_rate, dt)
+                    p_on, p_off = on_rate * lasting, off_rate * lasting
                     if noise != NONE:
                         uniform, state = next_uniform(state, zero)
-                    resting = resting_flux * lasting
+                    resting = load(events, row) * lasting
                     new = _next_count(noise, uniform, count, total, p_on, p_off, resting)
                     store(bound, (row, node), new)
 
-                    weight, gearing = load(weights, row), zeta * arms[row]
-                    sliding = gearing * speed
-                    force, slope = motor_force(sliding), motor_force_slope(sliding)
+                    force, slope = motor.force, motor.force_u
                     spent = spent - (count + new) * min(weight * force * speed, 0.0)
                     drift = drift + weight * force * ((total - count) * p_on - count * p_off)
-                    ahead = ((total - new) * eta - new * off_rate) * (average * stretch)
+                    ahead = ((total - new) * on_rate - new * off_rate) * (average * stretch)
                     pull = weight * max(new + ahead, 0.0)
-                    pulls = pulls + pull * (force - slope * sliding)
+                    if curved:  # a falling tangent would make the friction negative
+                        slope = max(full_like(zero, slope), 0.0)
+                    stall = force - slope * sliding
+                    if bends:
+                        bending = load(fields, (BENDING, node)) * ((dt + next_dt) * 0.5)
+                        stall = stall + motor.force_k * (levers[row] * bending)
+                    pulls = pulls + pull * stall
                     friction = friction + pull * gearing * slope
                 store(fields, (FORCE, node), pulls)
                 store(fields, (FRICTION, node), friction)
@@ -206,26 +330,23 @@ def stepper(noise: int) -> Any:
 
             for word in range(4):
                 store(generator, word, state[word])
-            store(passed, POWER, (work - 0.5 * spent) * (0.5 / tip))  # the tip has half a segment
+            store(passed, MOTOR_POWER, (work - 0.5 * spent) * (0.5 / tip))  # the tip counts half
             store(passed, HASTE, sqrt(haste * (1.0 / tip)) / (dt * load(constants, CALM)))
             for lane in range(WIDTH):
-                step, excess = timing[STEP, lane], passed[HASTE, lane]
-                timing[STEP, lane] = _next_step(timing, lane, interval)
-                wanted = timing[LONGEST_STEP, lane] * (max(1 / excess, FINEST) if excess > 1 else 1)
-                timing[WANTED_STEP, lane] = min(wanted, 1.2 * timing[WANTED_STEP, lane])
-                timing[WORK, lane] += passed[POWER, lane] * step
-                timing[UNTIL_FRAME, lane] -= step
-                if timing[UNTIL_FRAME, lane] > 1e-9 * interval:
+                if not _frame_is_due(timing, passed, lane, interval):
                     continue
-                if done[lane] < todo[lane] and lane < len(frames):
-                    _record(fields, probes, passed, lane, frames[lane, done[lane]])
-                    power[lane, done[lane]] = timing[WORK, lane] / interval
-                timing[UNTIL_FRAME, lane], timing[WORK, lane] = interval, 0.0
+                if done[lane] < todo[lane] and lane < len(angles):
+                    _record(fields, probes, passed, lane, angles[lane, done[lane]])
+                    for row in range(AVERAGED):
+                        means[lane, done[lane], row] = timing[row, lane] / interval
+                for row in range(AVERAGED):
+                    timing[row, lane] = 0.0
+                timing[UNTIL_FRAME, lane] = interval
                 done[lane] += 1
                 if done[lane] == todo[lane]:
-                    _copy_lane(live[0], kept[0], lane)
-                    _copy_lane(generator, kept[1], lane)
-                    _copy_lane(timing, kept[2], lane)
+                    _copy_lane(live.state, kept.state, lane)
+                    _copy_lane(generator, kept.generator, lane)
+                    _copy_lane(timing, kept.timing, lane)
                     running -= 1
 
     return advance

@@ -167,10 +167,10 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def full_like(_: Any, like: Lanes, value: Any) -> Any:
-    """`value`, a scalar or lanes of integers, as lanes of the floating type of `like`."""
+    """`value`, a scalar or any lanes, as lanes of the floating type of `like`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if isinstance(value, Lanes):
+        if isinstance(value, Lanes) and value != like:
             return builder.sitofp(values[1], values[0].type)
         return _broadcast(context, builder, signature.args, values)[1]
 
@@ -178,39 +178,31 @@ def full_like(_: Any, like: Lanes, value: Any) -> Any:
 
 
 @intrinsic
-def _power_of_two(_: Any, whole: Lanes) -> Any:
+def power_of_two(_: Any, whole: Lanes) -> Any:
     """2^whole, built by writing the exponent's bits."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        layout = np.finfo(str(whole.dtype))
-        integers = ir.VectorType(ir.IntType(layout.bits), WIDTH)
-        bias, shift = (
-            ir.Constant(integers, [n] * WIDTH) for n in (layout.maxexp - 1, layout.nmant)
-        )
+        integers, bias, shift = _exponent_bits(whole)
         exponent = builder.add(builder.fptosi(values[0], integers), bias)
         return builder.bitcast(builder.shl(exponent, shift), values[0].type)
 
     return whole(whole), emit
 
 
-@overload(operator.neg, jit_options={"forceinline": True})
-def _negative(x: Any) -> Any:
-    def negative(x: Any) -> Any:
-        return 0.0 - x
+@intrinsic
+def binary_exponent(_: Any, x: Lanes) -> Any:
+    """The whole part of log₂ x for x > 0, read from the exponent's bits."""
 
-    return negative if isinstance(x, Lanes) else None
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        integers, bias, shift = _exponent_bits(x)
+        exponent = builder.lshr(builder.bitcast(values[0], integers), shift)
+        return builder.sitofp(builder.sub(exponent, bias), values[0].type)
+
+    return x(x), emit
 
 
-@overload(np.exp, jit_options={"forceinline": True})
-def _exp(x: Any) -> Any:
-    """exp to a relative error of 4e-6, exact at 0. It saturates at e^±25, so cubes stay finite."""
-
-    def exp(x: Any) -> Any:
-        x = min(max(x, -25.0), 25.0)
-        whole = rint(x * (1 / math.log(2)))
-        r = x - whole * math.log(2)
-        square = r * r
-        tail = (1 / 2 + r * (1 / 6)) + square * (1 / 24 + r * (1 / 120))
-        return ((1.0 + r) + square * tail) * _power_of_two(whole)
-
-    return exp if isinstance(x, Lanes) else None
+def _exponent_bits(lanes: Lanes) -> tuple[Any, ...]:
+    """Integers as wide as these floats, and the bias and the place of their exponent."""
+    layout = np.finfo(str(lanes.dtype))
+    integers = ir.VectorType(ir.IntType(layout.bits), WIDTH)
+    return integers, *(ir.Constant(integers, [n] * WIDTH) for n in (layout.maxexp - 1, layout.nmant))

@@ -1,20 +1,25 @@
 """The paper's explicit Euler scheme in double precision: slow, plain, and independent.
 
-It writes the model's equations out again on purpose, so that it can check the fast solver.
+It writes the model's equations out again on purpose, the paper's law among them, so that it can
+check the fast solver. Of any other law it shares only the formulas.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import InputError
 from .._support.jit import compiled, inlined
+from ..model import law, law_code as law_code_module
+from ..model.law import ROUNDING
+from ..model.law_code import LawCode, law_code, respond
 from ..model.parameters import Parameters
+from ..model.stability import resting_friction
 from ._fast import Clock, Lane
-from ._setup import active_arms, initial_state, motors_per_node, noise_kind
+from ._setup import bound_fractions, initial_state, motors_per_node, noise_kind, refuse_law, torque_per_motor
 
 NONE, JUMPS, WHITE, CONSTANT = range(4)
 
@@ -22,11 +27,11 @@ NONE, JUMPS, WHITE, CONSTANT = range(4)
 def reference_step(p: Parameters, segments: int) -> float:
     """The paper's 1e-4 τ, or less where explicit diffusion needs dt < friction × ds² / 2.
 
-    With noise every motor of a node can let go, and only β is left. Without, the rows that
-    pull keep well over a tenth of the friction at rest.
+    With noise or another law, every motor of a node can let go, and only β is left. Otherwise the
+    rows that pull keep well over a tenth of the friction at rest.
     """
-    motor_friction = p.mu_a * p.zeta * p.resting_fraction * sum(arm**2 for arm in p.lever_arms)
-    friction = p.beta + (0.1 * motor_friction if p.deterministic else 0)
+    steady = p.deterministic and p.law is None
+    friction = p.beta + (0.1 * (resting_friction(p) - p.beta) if steady else 0)
     step = min(1e-4, 1.8 * friction / (4 * segments**2 + p.mu), 0.01 / p.relaxation_rate)
     if step < 1e-8:
         raise InputError("these parameters are too stiff for the reference solver; raise beta")
@@ -44,34 +49,81 @@ def _poisson(mean: float, wait: float, rng: Any) -> tuple[int, float]:
     return events, wait
 
 
-@compiled()
-def _euler(
-    gamma: Any, bound: Any, motors: Any, waits: Any, arms: Any, constants: Any,
-    noise: int, dt: float, steps: int, rng: Any,
-) -> float:  # fmt: skip
-    """Advance `gamma` and `bound` in place, and return the mean motor power."""
-    mu_a, mu, eta, zeta, beta, f_star = constants
-    tip = len(gamma) - 1
-    per_motor = tip / motors.sum(axis=1)  # turns a count into a bound fraction
-    resting = eta / (eta + (1 - eta) * math.exp(f_star))
-    speed, power = np.zeros_like(gamma), 0.0
+class _Model(NamedTuple):
+    mu: float
+    beta: float
+    levers: NDArray  #: [row], as are the next three
+    gearings: NDArray
+    weights: NDArray
+    events: NDArray
+    law: LawCode
+    table: NDArray
+    papers: NDArray  #: [row, (π₀, ε₀, f*)] for the paper's law, and empty for another
+    linear: bool
+    noise: int
+
+
+class _State(NamedTuple):
+    gamma: NDArray
+    speed: NDArray
+    bound: NDArray  #: [row, node]
+    motors: NDArray  #: [row, node]
+    waits: NDArray  #: [binding or unbinding, row, node]
+    fault: NDArray  #: the sliding and the curvature at which the law misbehaved
+
+
+@inlined
+def _motor(model: Any, j: int, speed: float, slope: float) -> tuple[float, ...]:
+    """The force, its derivative by the sliding, and the rates of binding and unbinding."""
+    sliding = model.gearings[j] * speed
+    if len(model.papers):
+        binding, unbinding, f_star = model.papers[j, 0], model.papers[j, 1], model.papers[j, 2]
+        return 1 + sliding, 1.0, binding, unbinding * math.exp(f_star * (1 + sliding))
+    r = respond(model.law, sliding, model.levers[j] * slope, model.table, j)
+    return float(r.force), float(r.force_u), float(r.on), float(r.off)
+
+
+@inlined
+def _balance(model: Any, bound: Any, i: int, elastic: float, slope: float, speed: float) -> float:
+    """The sliding rate at which the torques at a node cancel: Newton's method, kept in a bracket."""
+    low, high = -np.inf, np.inf
+    for _ in range(100):
+        torque, friction = elastic - model.beta * speed, model.beta
+        for j in range(len(bound)):
+            force, steepness, _, _ = _motor(model, j, speed, slope)
+            torque -= model.weights[j] * bound[j, i] * force
+            friction += model.weights[j] * bound[j, i] * model.gearings[j] * max(steepness, 0.0)
+        change = torque / friction
+        if model.linear or not abs(change) > 1e-9 * (1 + abs(speed)):
+            return speed + change if math.isfinite(change) or model.linear else speed
+        low, high = (speed, high) if torque > 0 else (low, speed)
+        speed = speed + change if low < speed + change < high else (low + high) / 2
+    return speed
+
+
+@compiled(law, law_code_module)
+def _euler(model: _Model, state: _State, dt: float, steps: int, rng: Any) -> float:
+    """Advance the state in place, and return the mean motor power."""
+    gamma, speed, bound, motors, waits, fault = state
+    tip, noise = len(gamma) - 1, model.noise
+    slope, power = np.zeros_like(gamma), 0.0
     for _ in range(steps):
         for i in range(1, tip + 1):
             after = gamma[i + 1] if i < tip else gamma[tip - 1]
-            torque = (gamma[i - 1] - 2 * gamma[i] + after) * tip**2 - mu * gamma[i]
-            friction = beta
-            for j in range(len(arms)):
-                torque -= mu_a * arms[j] * bound[j, i] * per_motor[j]
-                friction += mu_a * zeta * arms[j] ** 2 * bound[j, i] * per_motor[j]
-            speed[i] = torque / friction
+            elastic = (gamma[i - 1] - 2 * gamma[i] + after) * tip**2 - model.mu * gamma[i]
+            slope[i] = (after - gamma[i - 1]) * tip / 2
+            speed[i] = _balance(model, bound, i, elastic, slope[i], speed[i])
         for i in range(1, tip + 1):
             gamma[i] += dt * speed[i]
-            for j in range(len(arms)):
-                force = 1 + arms[j] * zeta * speed[i]
-                output = -mu_a * bound[j, i] * per_motor[j] * force * arms[j] * speed[i]
+            for j in range(len(bound)):
+                force, steepness, on, off = _motor(model, j, speed[i], slope[i])
+                if not (on > -ROUNDING and off > -ROUNDING and abs(force + steepness) < np.inf):
+                    fault[0], fault[1] = model.gearings[j] * speed[i], model.levers[j] * slope[i]
+                    return np.nan
+                output = -model.weights[j] * bound[j, i] * force * speed[i]
                 power += max(output, 0.0) * (1.0 if i < tip else 0.5) / tip
-                binding = (motors[j, i] - bound[j, i]) * eta * dt
-                unbinding = bound[j, i] * (1 - eta) * math.exp(f_star * force) * dt
+                binding = (motors[j, i] - bound[j, i]) * min(max(on, 0.0) * dt, 1.0)
+                unbinding = bound[j, i] * max(off, 0.0) * dt
                 if unbinding > bound[j, i]:  # faster than a step: all let go
                     bound[j, i] = unbinding = 0.0
                 if noise == JUMPS:
@@ -81,10 +133,15 @@ def _euler(
                 if noise == WHITE:
                     change += math.sqrt(binding + unbinding) * rng.standard_normal()
                 if noise == CONSTANT:
-                    at_rest = 2 * motors[j, i] * (1 - resting) * eta * dt
+                    at_rest = motors[j, i] * model.events[j] * dt
                     change += math.sqrt(at_rest) * rng.standard_normal()
                 bound[j, i] = min(max(bound[j, i] + change, 0.0), motors[j, i])
     return power / steps
+
+
+def _papers_constants(p: Parameters) -> NDArray[np.float64]:
+    factors = [(1.0, 1.0, 1.0), *((k.binding, k.unbinding, k.force) for k in p.kinds)]
+    return (np.array(factors) * [p.eta, 1 - p.eta, p.f_star])[p.rows.kind]
 
 
 class ReferenceBlock:
@@ -93,33 +150,40 @@ class ReferenceBlock:
     def __init__(self, lane: Lane, clock: Clock, segments: int) -> None:
         p = lane.parameters
         self._lane, self._clock = lane, clock
-        self._motors = motors_per_node(p, segments)
-        self._gamma, self._bound = initial_state(p, self._motors)
-        rng = np.random.default_rng([lane.seed, lane.realization])
-        self._arguments = (
-            self._gamma, self._bound, self._motors,
-            rng.standard_exponential((2, *self._motors.shape)), active_arms(p),
-            (p.mu_a, p.mu, p.eta, p.zeta, p.beta, p.f_star),
-            ("none", "jumps", "white", "constant").index(noise_kind(p)),
-            clock.step, clock.steps_per_frame, rng,
-        )  # fmt: skip
+        self._rng = np.random.default_rng([lane.seed, lane.realization])
+        rows, motors, (code, table) = p.rows, motors_per_node(p, segments), law_code(p)
+        gamma, bound = initial_state(p, motors)
+        waits = self._rng.standard_exponential((2, *motors.shape))
+        self._state = _State(gamma, np.zeros_like(gamma), bound, motors, waits, np.full(2, np.nan))
+        self._model = _Model(
+            p.mu, p.beta, rows.lever, rows.gearing, torque_per_motor(p, motors), rows.events,
+            law=code, table=table, papers=np.empty((0, 3)) if p.law else _papers_constants(p),
+            linear=code.linear, noise=("none", "jumps", "white", "constant").index(noise_kind(p)),
+        )
+
+    def _next_frame(self) -> float:
+        clock, state = self._clock, self._state
+        power: float = _euler(self._model, state, clock.step, clock.steps_per_frame, self._rng)
+        if math.isnan(power):
+            if not self.diverged().any() and np.isfinite(state.fault).all():
+                refuse_law(self._lane.parameters, *state.fault)
+            state.gamma[:] = np.nan
+        return power
 
     def settle(self) -> Iterator[int]:
         for _ in range(self._clock.frames_in(self._lane.transient)):
-            _euler(*self._arguments)
+            self._next_frame()
             yield 1
 
     def advance(self, frames: int) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        gamma, power = np.empty((1, frames, len(self._gamma)), np.float32), np.empty((1, frames))
+        gamma, power = np.empty((1, frames, len(self._state.gamma)), np.float32), np.empty((1, frames))
         for frame in range(frames):
-            power[0, frame] = _euler(*self._arguments)
-            gamma[0, frame] = self._gamma
+            power[0, frame] = self._next_frame()
+            gamma[0, frame] = self._state.gamma
         return gamma, power
 
     def bound_fractions(self) -> NDArray[np.float64]:
-        fractions = self._bound / self._motors[:, 1:].mean(axis=1, keepdims=True)
-        fractions[:, 0] = fractions[:, 1]
-        return fractions[None]
+        return bound_fractions(self._state.bound, self._state.motors)[None]
 
     def diverged(self) -> NDArray[np.bool_]:
-        return np.array([not (np.abs(self._gamma) < 1e6).all()])
+        return np.array([not (np.abs(self._state.gamma) < 1e6).all()])

@@ -1,6 +1,7 @@
 """What every solver needs before its first step: motors on the grid, start, step, transient."""
 
 import math
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,24 +21,57 @@ def noise_kind(p: Parameters) -> str:
     return "none" if p.deterministic else p.noise
 
 
-def active_arms(p: Parameters) -> NDArray[np.float64]:
-    """The lever arms of the rows that can bend the cilium."""
-    return np.array([arm for arm in p.lever_arms if arm != 0])
+def variant(p: Parameters) -> tuple[object, ...]:
+    """What decides the compiled kernel. Models with the same can share its lanes."""
+    return p.geometry, noise_kind(p), p.motor_law.formulas, len(p.kinds)
 
 
 def motors_per_node(p: Parameters, segments: int) -> NDArray[np.float64]:
-    """The motors of each active row at each node. The clamped base, node 0, has none.
+    """The motors of each of `p.rows` at each node. The clamped base, node 0, has none.
 
-    With jump noise they are whole: each row's share is spread as evenly as it goes, so the
-    cilium has N motors whether or not N divides. Without noise, one stands for all.
+    With jump noise they are whole: each row's share, and then each kind's, is spread as evenly as
+    it goes, so the cilium has N motors whether or not N divides. Without noise, one stands for all.
     """
-    rows = len(p.lever_arms)
+    rows, shares = len(p.lever_arms), p.mixture.factor("share")
     if noise_kind(p) == "jumps":
         in_row = np.diff(np.rint(np.linspace(0, p.motors, rows + 1)))
-        counts = np.diff(np.floor(np.outer(in_row, np.arange(segments + 1)) / segments + 0.5))
+        left = np.diff(np.floor(np.outer(in_row, np.arange(segments + 1)) / segments + 0.5))
+        kinds = []
+        for index, share in enumerate(shares):
+            kinds.append(_whole(left * (share and share / shares[index:].sum())))
+            left = left - kinds[-1]
+        counts = np.array(kinds)
     else:
-        counts = np.full((rows, segments), 1.0 if p.deterministic else p.motors / rows / segments)
-    return np.pad(counts[np.array(p.lever_arms) != 0], ((0, 0), (1, 0)))
+        each = 1.0 if p.deterministic else p.motors / rows / segments
+        counts = np.multiply.outer(shares, np.full((rows, segments), each))
+    return np.pad(counts[:, np.array(p.lever_arms) != 0].reshape(-1, segments), ((0, 0), (1, 0)))
+
+
+def _whole(counts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Whole numbers, whose running sum along each row keeps closest to that of `counts`."""
+    return np.diff(np.floor(np.cumsum(counts, axis=1) + 0.5), prepend=0)
+
+
+def torque_per_motor(p: Parameters, motors: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of one bound motor with F = 1 in each of `p.rows`, at its node."""
+    kinds = 1 + len(p.kinds)
+    in_row = np.tile(motors.sum(axis=1).reshape(kinds, -1).sum(axis=0), kinds)
+    return p.rows.strength * (motors.shape[1] - 1) / in_row
+
+
+def bound_fractions(bound: NDArray, motors: NDArray) -> NDArray[np.float64]:
+    """Bound motors [..., node] over the mean motors of a node. NaN for a kind that has none."""
+    with np.errstate(invalid="ignore"):
+        fractions = bound / motors[..., 1:].mean(axis=-1, keepdims=True)
+    fractions[..., 0] = fractions[..., 1]  # the base has no motors of its own
+    return fractions
+
+
+def refuse_law(p: Parameters, sliding: float, curvature: float) -> NoReturn:
+    """Name the function that misbehaved at this motion."""
+    p.motor_law.require_sound(p.mixture.variables(sliding, curvature))
+    cause = f"leaves the range of single precision at sliding = {sliding:.3g}; bound it"
+    raise p.motor_law.error("a function", cause)
 
 
 def initial_state(p: Parameters, motors: NDArray[np.float64]) -> tuple[NDArray[np.float64], ...]:
@@ -45,10 +79,8 @@ def initial_state(p: Parameters, motors: NDArray[np.float64]) -> tuple[NDArray[n
     s = np.linspace(0, 1, motors.shape[1])
     angle = 0.0015 / (p.zeta * max(p.lever_arms)) * np.exp(-((s - 0.5) ** 2) / 0.01)
     angle[0] = 0
-    bound = motors * p.resting_fraction
-    if noise_kind(p) == "jumps":
-        bound = np.diff(np.floor(np.cumsum(bound, axis=1) + 0.5), prepend=0)
-    return angle, bound
+    bound = motors * p.rows.resting[:, None]
+    return angle, _whole(bound) if noise_kind(p) == "jumps" else bound
 
 
 def expected_period(p: Parameters) -> float:
@@ -60,7 +92,8 @@ def default_step(p: Parameters) -> float:
     step = min(1 / (30 * p.relaxation_rate), expected_period(p) / 300)
     if step < SHORTEST_STEP:
         raise InputError(
-            f"these parameters need a step of {step:.0e} τ, too short to simulate; lower f_star"
+            f"these parameters need a step of {step:.0e} τ, too short to simulate; slow the "
+            "motors' rates at rest, as with a lower f_star"
         )
     return step
 
@@ -68,12 +101,12 @@ def default_step(p: Parameters) -> float:
 def calm_acceleration(p: Parameters) -> float:
     """The RMS change of ∂γ/∂t per τ, from binding and unbinding, above which steps shorten.
 
-    It lets the exponent of Bell's law move by 0.025 in a default step. Shot noise moves it too,
+    It lets the logarithm of a rate move by 0.025 in a default step. Shot noise moves it too,
     but does not add up along the cilium as an avalanche does, so it earns up to as much again.
     """
     bound_per_node = p.motors * p.resting_fraction / (2 * SEGMENTS)
     exponent = 0.025 + min(0.1 / math.sqrt(bound_per_node), 0.025)
-    return exponent / (default_step(p) * max(p.f_star, 1) * p.zeta * max(p.lever_arms))
+    return exponent / (default_step(p) * p.sensitivity)
 
 
 def default_transient(p: Parameters) -> float:

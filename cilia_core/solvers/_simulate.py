@@ -1,6 +1,5 @@
 """`simulate`: from parameters to a beat, in memory or streamed to a file."""
 
-import dataclasses
 import threading
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
@@ -27,15 +26,14 @@ from .._support.resources import (
 )
 from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
 from ..model import fluid as _fluid
+from ..model.motors import MAIN
 from ..model.parameters import Parameters
 from ._fast import WIDTH, Block, Clock, Lane
-from ._hydro import HydroBlock
 from ._reference import ReferenceBlock, reference_step
 from ._setup import (
     NUMERICS_VERSION,
     SEGMENTS,
     SHORTEST_STEP,
-    active_arms,
     default_step,
     default_transient,
 )
@@ -44,7 +42,7 @@ PRECISIONS = {"single": np.float32, "double": np.float64}
 VARIABLES = {
     "gamma": (DIMENSIONS, GAMMA_ATTRIBUTES),
     "motor_power": (("realization",), {"units": "fW"}),
-    "bound_fraction": (("realization", "time", "lever_arm", "s"), {"units": "1"}),
+    "bound_fraction": (("realization", "time", "kind", "lever_arm", "s"), {"units": "1"}),
     "instant_motor_power": (("realization", "time"), {"units": "fW"}),
     "hydrodynamic_power": (("realization",), {"units": "fW"}),
     "instant_hydrodynamic_power": (("realization", "time"), {"units": "fW"}),
@@ -85,8 +83,8 @@ def simulate(
         machin_number: Λ, the strength of that friction. By default that of water.
         threads: By default, every core.
         frames_per_tau: How often γ is recorded.
-        bound_fractions: Also keep `bound_fraction(realization, time, lever_arm, s)` and
-            `instant_motor_power(realization, time)`, the mean since the last frame; with
+        bound_fractions: Also keep `bound_fraction(realization, time, lever_arm, s)`, with a
+            dimension `kind` if there are several, and `instant_motor_power(realization, time)`, the mean since the last frame; with
             `hydro`, `instant_hydrodynamic_power` too.
         output: A NetCDF file to stream to. The beat then takes no memory.
         progress: Show a bar on standard error if the run is long.
@@ -127,8 +125,8 @@ def simulate(
     if frames < 1:
         raise InputError(f"a duration of {duration:g} τ holds no frame; simulate for longer")
 
-    arms = active_arms(parameters)
-    size = 4.0 * realizations * frames * (segments + 1) * (1 + bound_fractions * len(arms))
+    rows = parameters.rows
+    size = 4.0 * realizations * frames * (segments + 1) * (1 + bound_fractions * len(rows.lever))
     if output is None:
         require_memory(size, "this beat", "shorten it, pass output=FILE, or use sweep")
     else:
@@ -136,24 +134,25 @@ def simulate(
         require_memory(40.0 * frames, "the time axis", "shorten the run")
 
     time = np.arange(frames) / frames_per_tau
-    beat = empty_beat(realizations, time, segments + 1, parameters.tau_ms).assign_attrs(
-        dataclasses.asdict(parameters), seed=seed, solver=solver, step=clock.step,
-        transient=transient, numerics_version=NUMERICS_VERSION, **fluid,
-    )  # fmt: skip
+    beat = empty_beat(realizations, time, segments + 1, parameters.tau_ms)
+    beat.attrs |= parameters.to_dict() | {"seed": seed, "solver": solver, "step": clock.step}
+    beat.attrs |= {"transient": transient, "numerics_version": NUMERICS_VERSION, **fluid}
+    if parameters.law:
+        beat.attrs |= {"law": parameters.law.source, "law_formulas": parameters.law.formulas}
     names = ["gamma", "motor_power"]
     if bound_fractions:
-        beat = beat.assign_coords(lever_arm=arms)
+        beat = beat.assign_coords(lever_arm=rows.lever[rows.kind == 0])
+        if parameters.kinds:
+            beat = beat.assign_coords(kind=[MAIN, *(kind.name for kind in parameters.kinds)])
         names += ["bound_fraction", "instant_motor_power"]
     if fluid:
         names += ["base_angle", "hydrodynamic_power"]
         names += ["instant_hydrodynamic_power"] if bound_fractions else []
 
     def make_block(lanes: Sequence[Lane]) -> Block | ReferenceBlock:
-        if fluid:
-            setting = fluid["hydro"], fluid["machin_number"]
-            return HydroBlock(lanes, clock, segments, PRECISIONS[precision], *setting)
         if fast:
-            return Block(lanes, clock, segments, PRECISIONS[precision])
+            setting = fluid.get("hydro"), fluid.get("machin_number", 0.0)
+            return Block(lanes, clock, segments, PRECISIONS[precision], *setting)
         return ReferenceBlock(lanes[0], clock, segments)
 
     lanes = [Lane(parameters, seed, index, transient) for index in range(realizations)]
@@ -193,12 +192,18 @@ def _fluid_attributes(
     return {"hydro": hydro, "machin_number": machin, "drag": _fluid.DRAG * machin / water}
 
 
+def _layout(beat: xr.Dataset, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
+    """A variable's dimensions and attributes. Only a model with kinds has `kind`."""
+    dimensions, attributes = VARIABLES[name]
+    return tuple(x for x in dimensions if x in beat.sizes), attributes
+
+
 @contextmanager
 def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) -> Iterator[Any]:
     """Arrays to fill: variables of `beat` itself, or of a file that appears when it is whole."""
     if output is None:
         for name in names:
-            dimensions, attributes = VARIABLES[name]
+            dimensions, attributes = _layout(beat, name)
             shape = [beat.sizes[dimension] for dimension in dimensions]
             beat[name] = dimensions, np.empty(shape, np.float32), attributes
         yield {name: beat[name].values for name in names}
@@ -209,7 +214,7 @@ def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) ->
         beat.to_netcdf(temporary, engine="h5netcdf")
         with h5netcdf.File(temporary, "a") as file:
             for name in names:
-                dimensions, attributes = VARIABLES[name]
+                dimensions, attributes = _layout(beat, name)
                 file.create_variable(name, dimensions, np.float32).attrs.update(attributes)
             yield {name: file[name] for name in names}
 
@@ -243,7 +248,8 @@ def _record(
         sizes = [1] * count if "bound_fraction" in arrays else [count]
         parts = [_next_frames(block, size, arrays, unit) for size in sizes]
         for name in parts[0].keys() & arrays.keys():
-            arrays[name][rows, chunk] = np.concatenate([part[name] for part in parts], axis=1)
+            values = np.concatenate([part[name] for part in parts], axis=1)
+            arrays[name][rows, chunk] = values.reshape(len(lanes), count, *arrays[name].shape[2:])
         for name, total in work.items():
             total += sum(part[f"instant_{name}"].sum(axis=1) for part in parts)
         if not proceed(count):

@@ -22,7 +22,7 @@ from ..solvers import (
     Block,
     Clock,
     Lane,
-    active_arms,
+    variant,
     default_step,
     default_transient,
     expected_period,
@@ -61,7 +61,7 @@ class Batch:
     @property
     def cost(self) -> int:
         """In proportion to the time that the batch takes."""
-        rows = len(active_arms(next(iter(self.points.values()))))
+        rows = len(next(iter(self.points.values())).rows.lever)
         return self.blocks * self.frames * self.clock.steps_per_frame * rows
 
     @property
@@ -87,7 +87,7 @@ def plan(points: dict[str, Parameters], statistics: Statistics) -> tuple[list[Ba
     groups, refused = defaultdict(list), []
     for key, point in points.items():
         try:
-            groups[point.geometry, noise_kind(point), _clock(point).frames_per_tau].append(key)
+            groups[variant(point), _clock(point).frames_per_tau].append(key)
         except InputError as error:
             refused.append(failed_row(key, f"not simulated: {error}"))
     batches = []

@@ -77,6 +77,8 @@ def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[tuple[Batch, l
                 rows = future.result()
             yield running.pop(future), rows
     except Exception as error:
+        if isinstance(error, InputError):  # a fault of the law, and not of the cluster
+            raise
         raise CiliaError(
             f"the cluster failed ({type(error).__name__}: {error}); {RESUME} when it is back"
         ) from error

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import InputError, require_choice
-from ..model.parameters import Parameters
+from ..model.law_files import PAPER
+from ..model.motors import Kind
+from ..model.parameters import FIELDS, Parameters
 from ..solvers import NUMERICS_VERSION
 
 MAX_POINTS = 100_000
-FIELDS = tuple(field.name for field in dataclasses.fields(Parameters))
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Statistics:
 def grid(base: Parameters, **axes: Iterable[Any]) -> list[Parameters]:
     """Every combination of the values of `axes`, the last axis changing fastest.
 
-    An axis is a field of `Parameters`, or `remaining` for extraction, which applies last.
+    An axis is any name that `Parameters.replace` takes, or `remaining` for extraction, which applies last.
     """
     return [point_at(base, values) for values in combinations(axes)]
 
@@ -40,7 +41,6 @@ def combinations(axes: dict[str, Any]) -> list[dict[str, Any]]:
     """The values of the axes at each point of their grid."""
     lists = {}
     for name, values in axes.items():
-        require_choice("parameter", name, (*FIELDS, "remaining"))
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"{name} needs a list of values; got {values!r}")
         some = itertools.islice(values, MAX_POINTS + 1)
@@ -72,8 +72,12 @@ def digest(description: Any) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, Parameters):
             # Leaving defaults out lets Parameters gain a field without orphaning stored rows.
-            fields = dataclasses.fields(value)
+            fields, law = dataclasses.fields(value), value.motor_law
             value = {f.name: v for f in fields if (v := getattr(value, f.name)) != f.default}
+            if value.pop("law", PAPER) != PAPER:  # by what it computes, and not by its name
+                value["law"] = [law.formulas, dict(law.values)]
+        if isinstance(value, Kind):
+            value = value.values()  # whether it is spared shows in the shares
         if isinstance(value, dict):
             return {name: plain(item) for name, item in value.items()}
         if isinstance(value, list | tuple | range | np.ndarray):

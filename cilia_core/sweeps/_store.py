@@ -8,6 +8,7 @@ import warnings
 import zlib
 from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,25 +17,31 @@ from filelock import FileLock, SoftFileLock
 from .._support.errors import CiliaError, InputError
 from .._support.resources import PathLike
 from .._support.waiting import explained
-from ._points import FIELDS
+from ..model.parameters import FIELDS
 
 FORMAT_VERSION = 1
+#: Rows of a model with another law or with kinds have one more column, and a file of their own.
+OTHER_MODELS_VERSION = 2
 SUFFIX = ".rows.csv"
 MEASURED = ("frequency", "amplitude", "wavelength", "quality_factor", "rms", "motor_power")
 RESULTS = ("regime", *(name + end for name in MEASURED for end in ("", "_error")), "warnings")
 COLUMNS = (
     "format_version", "key", *FIELDS, "duration", "realizations", "seed", *RESULTS, "cpu_seconds",
 )  # fmt: skip
-TEXT = ("key", "noise", "geometry", "regime", "warnings")
+LAYOUTS = {FORMAT_VERSION: COLUMNS, OTHER_MODELS_VERSION: (*COLUMNS, "model")}
+TEXT = ("model", "key", "noise", "geometry", "regime", "warnings")
 NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
-HEADER = (",".join((*COLUMNS, "checksum")) + "\n").encode()
+
+
+def _version(row: dict[str, Any]) -> int:
+    return OTHER_MODELS_VERSION if row.get("model") else FORMAT_VERSION
 
 
 def _line(row: dict[str, Any]) -> bytes:
     """Seven digits are all that single precision gives, and parameters keep ten."""
     text, values = io.StringIO(), []
-    for name in COLUMNS:
-        value = FORMAT_VERSION if name == "format_version" else row.get(name)
+    for name in LAYOUTS[_version(row)]:
+        value = _version(row) if name == "format_version" else row.get(name)
         digits = 7 if name in RESULTS else 10
         values.append(f"{value:.{digits}g}" if isinstance(value, float) else value)
     csv.writer(text, lineterminator="").writerow(values)
@@ -48,11 +55,12 @@ def _parse(line: bytes, path: Path) -> dict[str, Any] | None:
     if not body or checksum != b"%08x" % zlib.crc32(body):
         return None
     values = next(csv.reader([body.decode()]))
-    if values[0] != str(FORMAT_VERSION):
+    columns = LAYOUTS.get(int(values[0]), ()) if values[0].isdigit() else ()
+    if len(values) != len(columns):
         raise InputError(f"{str(path)!r} has format version {values[0]}; upgrade cilia_core")
     return {
         name: (value if name in TEXT else float(value)) if value else None
-        for name, value in zip(COLUMNS, values, strict=True)
+        for name, value in zip(columns, values, strict=True)
     }
 
 
@@ -91,18 +99,23 @@ def prepare(folder: PathLike) -> Path:
 
 
 def append_rows(path: Path | None, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Add rows to a file, all or none, and return them as a later read will."""
-    lines = [_line(row) for row in rows]
-    if path is not None and lines:
+    """Add rows to `LABEL.rows.csv` or `LABEL.models.rows.csv`, and return them as they read."""
+    lines: dict[int, list[bytes]] = {}
+    for new in rows:
+        lines.setdefault(_version(new), []).append(_line(new))
+    for version, own in lines.items() if path else ():
+        assert path is not None
+        suffix = SUFFIX if version == FORMAT_VERSION else f".models{SUFFIX}"
+        target = path.with_name(path.name.removesuffix(SUFFIX) + suffix)
         try:
-            with _locked(path.parent), path.open("ab+", buffering=0) as file:
-                _append(file, b"".join(lines))
+            with _locked(path.parent), target.open("ab+", buffering=0) as file:
+                _append(file, b"".join(own), LAYOUTS[version])
         except OSError as error:
             raise CiliaError(
-                f"cannot add to {str(path)!r} ({error.strerror}); the stored rows are safe, "
+                f"cannot add to {str(target)!r} ({error.strerror}); the stored rows are safe, "
                 "so make room or allow writing, and run again"
             ) from error
-    return [row for line in lines if (row := _parse(line, path or Path()))]
+    return [row for line in chain(*lines.values()) if (row := _parse(line, path or Path()))]
 
 
 @contextmanager
@@ -127,10 +140,10 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _append(file: Any, text: bytes) -> None:
+def _append(file: Any, text: bytes, columns: tuple[str, ...]) -> None:
     end = file.seek(0, os.SEEK_END)
     if end == 0:
-        text = HEADER + text
+        text = ",".join((*columns, "checksum\n")).encode() + text
     else:
         file.seek(end - 1)
         if file.read(1) != b"\n":  # a writer was killed in mid-line

@@ -14,10 +14,10 @@ from threadpoolctl import threadpool_limits
 
 from .._support.errors import InputError, require_count, require_number
 from .._support.resources import PathLike, in_threads, progress_bar, require_memory, thread_count
-from ..model.parameters import Parameters
+from ..model.parameters import FIELDS, Parameters
 from ._batches import Batch, Row, compute, plan
 from ._cluster import connect, on_cluster
-from ._points import FIELDS, MAX_POINTS, Statistics, require_few_points, row_key
+from ._points import MAX_POINTS, Statistics, require_few_points, row_key
 from ._store import RESULTS, SUFFIX, append_rows, prepare, read_rows
 
 
@@ -52,7 +52,7 @@ def sweep(
         progress: Show a bar with the time left on standard error if the sweep is long.
 
     Returns:
-        The fields of `Parameters` and of `Observables`, and `motor_power` in fW. What cannot be
+        The values of `Parameters.to_dict` and of `Observables`, and `motor_power` in fW. What cannot be
         determined is NaN. A point that diverged has no `regime`, and says so in `warnings`.
     """
     points = list(islice(points, MAX_POINTS + 1)) if isinstance(points, Iterable) else []
@@ -109,13 +109,15 @@ def _keep(
 ) -> dict[str, Row]:
     def described() -> Iterator[Row]:
         for row in rows:
-            yield dataclasses.asdict(points[row["key"]]) | dataclasses.asdict(statistics) | row
+            values = points[row["key"]].to_dict()
+            others = " ".join(f"{k}={v}" for k, v in values.items() if k not in FIELDS)
+            yield values | dataclasses.asdict(statistics) | {"model": others} | row
 
     return {row["key"]: row for row in append_rows(path, described())}
 
 
 def _table(points: list[Parameters], rows: list[Row]) -> pd.DataFrame:
-    table = pd.DataFrame({name: [getattr(point, name) for point in points] for name in FIELDS})
+    table = pd.DataFrame([point.to_dict() for point in points])
     for name in RESULTS:
         kind = object if name in ("regime", "warnings") else float
         table[name] = pd.Series([row[name] for row in rows], dtype=kind)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from .._support.errors import require_number
+from .._support.errors import InputError, require_number
 from ..model.parameters import Parameters
-from ..model.stability import FIRST_WAVENUMBER, critical_activity, natural_frequency
-from ._response import cubic_response, dynamic_stiffness, leverage, require_parameters
+from ..model.stability import FIRST_WAVENUMBER, critical_activity, leverage, mode_exponents
+from ._response import cubic_response, dynamic_stiffness, require_parameters, require_sine_modes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,16 +56,20 @@ def amplitude_equation(p: Parameters, *, infinite: bool = False) -> AmplitudeEqu
     """The equation of the first mode, or with `infinite` the complex Ginzburg-Landau equation.
 
     None if there is no Hopf point: no activity makes the model oscillate, or in the infinite
-    domain μ = 0 leaves no restoring force. The activity of `p` plays no part.
+    domain μ = 0 leaves no restoring force. The activity of `p` plays no part. A law that feels
+    curvature or has a kink at rest is refused.
     """
     require_parameters(p)
+    require_sine_modes(p, "the amplitude equation")
     wavenumber = 0.0 if infinite else FIRST_WAVENUMBER
     critical = critical_activity(p, wavenumber)
     if critical is None or p.mu + wavenumber == 0:
         return None
     onset = p.replace(mu_a=critical)
-    omega = natural_frequency(onset, wavenumber)
+    omega = mode_exponents(onset, wavenumber)[0].imag
     sigma, nudge = 1j * omega, 1e-5 * omega
+    if not abs(dynamic_stiffness(onset, sigma, wavenumber)) < 1e-4 * (p.mu + 10 + p.beta * omega):
+        raise InputError("the amplitude equation needs the first mode to go first; simulate instead")
     above, below = (dynamic_stiffness(onset, sigma + x, wavenumber) for x in (nudge, -nudge))
     inertia = complex(above - below) / (2 * nudge)  # turns a torque into a rate of change of A
     # At onset the motors' torque, which is ∝ μ_a, cancels the passive one.

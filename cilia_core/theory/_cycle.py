@@ -25,7 +25,7 @@ class LimitCycle:
     """One period of the noiseless beat, at evenly spaced times, and its response to noise.
 
     `response` and `jitter` are means from one time to the next. The rows are those of
-    `Parameters.lever_arms` that are not zero.
+    `Parameters.lever_arms` that are not zero, for one kind of motor after another.
     """
 
     parameters: Parameters = field(repr=False)
@@ -88,6 +88,7 @@ def limit_cycle(
     """
     require_parameters(p)
     flow = Flow(p, require_count("segments", segments, least=4, most=400))
+    _require_continuous(p)
     if near is None:
         _require_growth(p)
     elif not isinstance(near, LimitCycle) or _start(near).shape != flow.rest.shape:
@@ -109,10 +110,31 @@ def limit_cycle(
     raise NoCycleError(f"the motion settles on no stable cycle: {cause}; simulate it instead")
 
 
+def _require_continuous(p: Parameters) -> None:
+    """The linearized steps would miss the kick that a jump gives to a deviation."""
+    if not p.motor_law.mechanics.may_kink:
+        return
+    functions, line = p.motor_law.mechanics.functions, np.linspace(-1, 1, 4001)[:, None]
+    for along in (lambda x: (20 * x**3, 0.3), lambda x: (0.1, 20 * x**3)):
+        low, high = line[:-1], line[1:]
+        for _ in range(30):  # closes in on the larger change, and only a jump outlasts that
+            ends = low, (low + high) / 2, high
+            values = [functions(p.mixture.variables(*along(x))).values() for x in ends]
+            a, b, c = (sum(np.arcsinh(v) for v in at).sum(-1, keepdims=True) + 0 * low for at in values)
+            left = abs(b - a) > abs(c - b)
+            low, high = np.where(left, low, ends[1]), np.where(left, ends[1], high)
+        if (abs(c - a) > 1e-3).any():
+            raise NoCycleError(
+                f"the law {p.motor_law.name!r} jumps, which phase reduction cannot follow; smooth "
+                "it, as with np.tanh, or simulate it instead"
+            )
+
+
 def _require_growth(p: Parameters) -> None:
     critical = critical_activity(p)
     if critical is None:
-        raise NoCycleError("no activity makes this model oscillate; raise f_star or lower eta")
+        cure = "" if p.law else "; raise f_star or lower eta"
+        raise NoCycleError(f"no activity makes this model oscillate{cure}")
     if p.mu_a <= critical:
         raise NoCycleError(f"the straight cilium is stable up to mu_a = {critical:.5g}")
     if p.mu_a < critical * (1 + CLOSEST_TO_ONSET):
@@ -164,7 +186,7 @@ def _reduced(orbit: Path | None) -> LimitCycle | None:
         integrals = np.einsum("k,s,ks...->k...", orbit.steps, STAGE_WEIGHTS, at_stages).cumsum(0)
         return np.diff(at_edges(0, integrals), axis=0) / edges[1]
 
-    def with_base(values: Array, base: float = 0.0) -> Array:
+    def with_base(values: Array, base: Array | float = 0.0) -> Array:
         return np.insert(values, 0, base, axis=-1)
 
     states = at_edges(orbit.states[-1], orbit.states)[:-1]
@@ -172,13 +194,17 @@ def _reduced(orbit: Path | None) -> LimitCycle | None:
     omega = 2 * math.pi * (1 + int(np.argmax(power))) / orbit.duration
     response = omega * time_response(orbit, modes[0].real)
     # Bindings plus unbindings, per motor and τ. Their difference is the velocity of n.
-    events: Array | float = 2 * p.eta * (1 - p.resting_fraction)
+    rows, events = orbit.flow.rows, orbit.flow.rows.events[:, None]
+    states_at, velocities = orbit.stages[:, :, STATE], orbit.stages[:, :, VELOCITY]
+    binding = (rows.events / 2 / (1 - rows.resting))[:, None]
+    if p.law:  # whose binding may follow the motion
+        binding = orbit.flow.respond(states_at, velocities).on
     if p.noise != "constant":
-        events = 2 * p.eta * (1 - orbit.stages[:, :, STATE, 1:]) - orbit.stages[:, :, VELOCITY, 1:]
-    jitter = len(p.lever_arms) * (response**2 * events).sum(axis=2)
+        events = 2 * binding * (1 - states_at[:, :, 1:]) - velocities[:, :, 1:]
+    jitter = len(p.lever_arms) * (response**2 * events / rows.share[:, None]).sum(axis=2)
     return LimitCycle(
         parameters=p, period=orbit.duration, omega=omega, multipliers=multipliers[1:],
         rough=orbit.flow.rough, s=with_base(orbit.flow.s), gamma=with_base(states[:, 0]),
-        bound_fraction=with_base(states[:, 1:], p.resting_fraction),
+        bound_fraction=with_base(states[:, 1:], rows.resting),
         response=with_base(frame_means(response)), jitter=with_base(frame_means(jitter)),
-    )  # fmt: skip
+    )

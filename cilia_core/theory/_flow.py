@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import CiliaError
+from ..model.law import Response
+from ..model.law_code import law_code
+from ..model.motors import Rows
 from ..model.parameters import Parameters
-from ._stepping import DIAGONAL, KINDS, STATE, VELOCITY, carry, integrate
+from ._stepping import DIAGONAL, PARTS, STATE, VELOCITY, Direction, Model, carry, integrate
 
 Array = NDArray[np.float64]
 #: The work allowed for one cycle, in iterations times numbers in a state: about three seconds.
 BUDGET = 2e8
 LINEAR_COST = 2  # of a linearized step, in iterations of Newton's method
-MEMORY = 400e6  # bytes, for one path
+MEMORY = 480e6  # bytes, for one path
 #: In units of the relaxation rate at rest. To unbind faster still is to unbind at once.
 FASTEST_UNBINDING = 1e4
 TOLERANCE = 0.02  # of a first-order step, relative to `Flow.scale`; the steps taken are far better
@@ -35,18 +38,20 @@ class Flow:
 
     def __init__(self, p: Parameters, segments: int) -> None:
         self.p, self.budget, self.rough = p, BUDGET, False
-        self.arms = np.array([arm for arm in p.lever_arms if arm != 0])
+        present = p.rows.share > 0
+        #: Those of `p.rows` that have motors.
+        self.rows = Rows(*(column[present] for column in p.rows))
+        self._law, table = law_code(p)
+        self._table = table[present]
         self.s = np.arange(1, segments + 1) / segments
-        self.rest = np.full((1 + len(self.arms), segments), p.resting_fraction)
-        self.rest[0] = 0
-        self.gearing = p.zeta * self.arms.max()
+        self.rest = np.append(0, self.rows.resting)[:, None] * np.ones(segments)
         #: Dividing a state by it makes all rows of order one.
         self.scale = self.rest.copy()
-        self.scale[0] = 1 / (self.gearing * p.relaxation_rate)
+        self.scale[0] = 1 / (self.rows.gearing.max() * p.relaxation_rate)
         #: Times γ E γ, it is of the order of n².
         self.weight = -((p.resting_fraction / self.scale[0, 0]) ** 2) / (p.mu + 10)
-        most_steps = int(MEMORY / (2 * len(KINDS) * self.rest.nbytes))
-        self._stages = np.empty((most_steps, 2, len(KINDS), *self.rest.shape))
+        most_steps = int(MEMORY / (2 * len(PARTS) * self.rest.nbytes))
+        self._stages = np.empty((most_steps, 2, len(PARTS), *self.rest.shape))
 
     def spend(self, iterations: float) -> None:
         self.budget -= iterations * self.rest.size
@@ -60,16 +65,33 @@ class Flow:
         p, stages = self.p, self._stages[:most_steps]
         fastest = (ROUGH_UNBINDING if self.rough else FASTEST_UNBINDING) * p.relaxation_rate
         allowed = (ROUGH_TOLERANCE if self.rough else TOLERANCE) * self.scale[:, 0]
-        model = p.mu_a, p.mu, p.eta, p.zeta, p.beta, p.f_star, fastest, self.gearing * p.f_star
-        steps, work = np.empty(len(stages)), np.zeros((len(start) + 3, len(self.s)))
-        count, cost = integrate(
-            stages, steps, start.copy(), float(duration), float(longest), allowed, self.arms, model,
-            work,
-        )  # fmt: skip
+        rows = self.rows
+        model = Model(
+            p.mu, p.beta, rows.lever, rows.gearing, rows.strength * rows.share, self._law,
+            self._table, fastest, p.sensitivity,
+        )
+        steps, work = np.empty(len(stages)), np.zeros((len(start) + 4, len(self.s)))
+        span = float(duration), float(longest)
+        count, cost = integrate(stages, steps, start.copy(), span, allowed, model, work)
         self.spend(cost)
         if count == 0:
             raise OutOfBudget
         return Path(self, stages[:count], steps[:count])
+
+    def respond(self, states: Array, velocities: Array) -> Response:
+        """What the law gives in each row [..., row, node], which it must give soundly."""
+        rows, law = self.rows, self.p.motor_law
+        angle = np.insert(states[..., :1, :], 0, 0, axis=-1)
+        slope = np.zeros_like(angle[..., 1:])
+        slope[..., :-1] = (angle[..., 2:] - angle[..., :-2]) * len(self.s) / 2
+        variables = {
+            name: np.broadcast_to(value, 1 + len(self.p.kinds))[rows.kind, None]
+            for name, value in self.p.mixture.variables().items()
+        }
+        variables["sliding"] = rows.gearing[:, None] * velocities[..., :1, :]
+        variables["curvature"] = rows.lever[:, None] * slope
+        law.require_sound(variables)
+        return Response(**law.mechanics.response(variables))
 
     def size(self, deviation: Array, state: Array) -> float:
         """The length of a deviation, over the distance of a state from rest."""
@@ -82,7 +104,7 @@ class Path:
     """Steps of a flow, with all that their derivative needs."""
 
     flow: Flow
-    stages: Array  # [step, stage, kind, 1 + row, node]
+    stages: Array  # [step, stage, part, 1 + row, node]
     steps: Array
 
     @property
@@ -102,7 +124,9 @@ class Path:
     def carry(self, start: Array, *, adjoint: bool = False, kept: Array | None = None) -> Array:
         """A deviation after the path, or an adjoint before it; see `_stepping.carry`."""
         self.flow.spend(LINEAR_COST * len(self.steps))
-        x, work = np.array(start, order="C"), np.empty((len(start) + 1, start.shape[1]))
+        x, work = np.array(start, order="C"), np.empty((len(start) + 4, start.shape[1]))
         kept = np.empty((0, 0, 0, 0)) if kept is None else kept
-        carry(self.stages, self.steps, self.flow.p.mu, self.flow.weight, adjoint, x, kept, work)
+        p = self.flow.p
+        how = Direction(p.mu, adjoint, p.motor_law.feels_curvature)
+        carry(self.stages, self.steps, how, self.flow.weight, x, kept, work)
         return x

@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._support.errors import InputError
-from ..model.paper_law import motor_force
 from ..model.parameters import Parameters
-from ..model.stability import critical_activity
-from ._response import dynamic_stiffness, leverage, require_parameters
+from ..model.stability import critical_activity, leverage
+from ._response import dynamic_stiffness, require_parameters, require_sine_modes
 
 MODES = 200  # a mode's share falls as q⁻⁴
 
@@ -16,9 +15,15 @@ def noise_strength(p: Parameters) -> float:
     """D₀ = n*(1 - n*) / (ρ τ_b) in L/τ, with ρ the motors per length of one row.
 
     At rest, the noise in a row's ∂n/∂t has <ξ(s, t) ξ(s', t')> = 2 D₀ δ(s - s') δ(t - t').
+    With several kinds, n is the bound fraction of all motors.
     """
     require_parameters(p)
-    return p.eta * (1 - p.resting_fraction) * len(p.lever_arms) / p.motors
+    return float(_strength_by_kind(p).sum())
+
+
+def _strength_by_kind(p: Parameters) -> NDArray[np.float64]:
+    binding = p.mixture.factor("share") * p.rest.response.on * (1 - p.rest.fraction)
+    return binding * len(p.lever_arms) / p.motors
 
 
 def resting_spectrum(p: Parameters, frequency: ArrayLike) -> NDArray[np.float64]:
@@ -26,7 +31,9 @@ def resting_spectrum(p: Parameters, frequency: ArrayLike) -> NDArray[np.float64]
 
     It is one-sided and averaged along the cilium, like `analysis.spectrum`.
     """
-    strength, critical = noise_strength(p), critical_activity(p)
+    require_parameters(p)
+    require_sine_modes(p, "the spectrum at rest")
+    critical = critical_activity(p)
     if critical is not None and p.mu_a >= critical:
         raise InputError(f"the cilium rests only below onset; set mu_a below {critical:.6g}")
     hertz, tau = np.asarray(frequency), p.tau_ms / 1e3
@@ -36,6 +43,7 @@ def resting_spectrum(p: Parameters, frequency: ArrayLike) -> NDArray[np.float64]
     compliance = sum(
         np.abs(dynamic_stiffness(p, sigma, np.pi * (mode + 0.5))) ** -2 for mode in range(MODES)
     )
-    fractions = 2 * strength / np.abs(p.relaxation_rate + sigma) ** 2
-    torque = (p.mu_a * motor_force(0.0)) ** 2 * leverage(p, 2) * fractions
+    fractions = 2 * _strength_by_kind(p) / np.abs(p.rest.relaxation + sigma[..., None]) ** 2
+    forces = p.mu_a * p.rest.response.force * p.mixture.factor("force")
+    torque = leverage(p) * (forces**2 * fractions).sum(axis=-1)
     return 2 * tau * torque * compliance

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.errors import InputError
 from ..model.parameters import Parameters
-from ..model.stability import mode_exponents
+from ..model.stability import critical_activity, mode_exponents
 from ._amplitude import amplitude_equation
 from ._cycle import LimitCycle, limit_cycle
 from ._flow import NoCycleError
@@ -90,18 +90,13 @@ def predict(p: Parameters) -> Prediction:
 
 
 def _predict(p: Parameters) -> Prediction:
-    equation, notes = amplitude_equation(p), []
+    notes: list[str] = []
     values: dict[str, Any] = {
         "growth_rate": mode_exponents(p)[0].real,
         "resting_fraction": p.resting_fraction,
         "noise_strength": noise_strength(p),
+        **_onset(p, notes),
     }
-    if equation is not None:
-        values["mu_a_critical"] = equation.mu_a_critical
-        values["onset_frequency"] = equation.omega / (2 * math.pi) * 1e3 / p.tau_ms
-        values["supercritical"] = equation.supercritical
-        if not equation.supercritical:
-            notes.append("the onset is subcritical, so a large beat may persist below it")
     try:
         cycle = limit_cycle(p)
     except NoCycleError as reason:
@@ -118,6 +113,24 @@ def _predict(p: Parameters) -> Prediction:
             )
         notes += _cautions(cycle, values.get("quality_factor"))
     return Prediction(**values, warnings=tuple(notes))
+
+
+def _onset(p: Parameters, notes: list[str]) -> dict[str, Any]:
+    if (critical := critical_activity(p)) is None:
+        return {}
+    if not (omega := mode_exponents(p.replace(mu_a=critical))[0].imag) > 0:
+        notes.append("no onset_frequency: at that activity the cilium buckles, and does not swing")
+        return {"mu_a_critical": critical}
+    values = {"mu_a_critical": critical, "onset_frequency": omega / (2 * math.pi) * 1e3 / p.tau_ms}
+    try:
+        equation = amplitude_equation(p)
+    except InputError as reason:
+        notes.append(f"supercritical is not known: {reason}")
+        return values
+    assert equation is not None
+    if not equation.supercritical:
+        notes.append("the onset is subcritical, so a large beat may persist below it")
+    return values | {"supercritical": equation.supercritical}
 
 
 def _cautions(cycle: LimitCycle, quality: float | None) -> list[str]:

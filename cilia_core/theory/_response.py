@@ -1,13 +1,12 @@
-"""How a row of motors answers small sliding, u = U e^{σt} + c.c., for any law in `motor_law`."""
+"""How a row of motors answers small sliding, u = U e^{σt} + c.c. Each kind has a last axis."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._support.errors import InputError
-from ..model.paper_law import motor_force, unbinding_rate
 from ..model.parameters import Parameters
+from ..model.stability import leverage
 
 
 def require_parameters(p: object) -> None:
@@ -15,46 +14,56 @@ def require_parameters(p: object) -> None:
         raise InputError("parameters must be a Parameters, such as preset('fit2d')")
 
 
-def leverage(p: Parameters, power: int) -> float:
-    """Σ υ_j^power. It vanishes for odd powers, as each row has an opponent."""
-    return sum(arm**power for arm in p.lever_arms)
+def require_sine_modes(p: Parameters, result: str) -> None:
+    if p.motor_law.feels_curvature:
+        raise InputError(
+            f"{result} needs modes that are sines, and the law {p.motor_law.name!r} feels "
+            "curvature; simulate it instead"
+        )
 
 
-def _taylor(law: Callable[[Any], Any]) -> Any:
-    """The coefficients of u⁰ to u³, by Cauchy's integral around a small circle."""
-    radius, points = 0.05, 16
-    values = law(radius * np.exp(2j * np.pi * np.arange(points) / points))
-    return np.fft.fft(values)[:4].real / points / radius ** np.arange(4)
+def _taylor(p: Parameters) -> Any:
+    """[force, on or off; power of u from 0 to 3; kind]"""
+    orders = p.motor_law.mechanics.higher_orders
+    sides = np.array([
+        [np.broadcast_arrays(*order(at).values(), at["f_star"])[:3] for order in orders]
+        for at in p.mixture.beside_rest()
+    ])
+    if not (np.isfinite(sides).all() and np.allclose(*sides, rtol=1e-6, atol=1e-6)):
+        raise InputError(
+            f"the amplitude equation needs three derivatives, and the law {p.motor_law.name!r} "
+            "has a kink at rest; simulate it instead"
+        )
+    return sides.mean(axis=0).swapaxes(0, 1) / np.array([1, 1, 2, 6])[:, None]
 
 
-def _laws(p: Parameters) -> tuple[Any, Any]:
-    """The Taylor coefficients of the force F(u) and of the unbinding rate ε(u)."""
-    return _taylor(motor_force), _taylor(lambda u: unbinding_rate(motor_force(u), p.eta, p.f_star))
-
-
-def binding_response(p: Parameters, exponent: Any) -> Any:
+def binding_response(p: Parameters, exponent: complex) -> Any:
     """δn / U, to first order."""
-    return -p.resting_fraction * _laws(p)[1][1] / (p.relaxation_rate + exponent)
+    rest = p.rest
+    push = (1 - rest.fraction) * rest.response.on_u - rest.fraction * rest.response.off_u
+    return push / (rest.relaxation + exponent)
 
 
 def dynamic_stiffness(p: Parameters, exponent: Any, wavenumber: Any) -> Any:
     """The torque that drives γ = sin(q s) e^{σt}. Its roots σ are `mode_exponents`."""
-    force = _laws(p)[0]
-    pull = force[0] * binding_response(p, exponent) + force[1] * p.resting_fraction
-    friction = p.beta + p.mu_a * p.zeta * leverage(p, 2) * pull
+    rest = p.rest
+    pull = rest.friction - rest.feedback / (rest.relaxation + np.asarray(exponent)[..., None])
+    friction = p.beta + p.mu_a * p.zeta * leverage(p) * pull.sum(axis=-1)
     return p.mu + wavenumber**2 + exponent * friction
 
 
 def cubic_response(p: Parameters, omega: float) -> complex:
-    """The part of a row's pull n F that is ∝ |U|² U e^{iωt}, for σ = iω."""
-    force, rate = _laws(p)
-    c, rest = p.relaxation_rate, p.resting_fraction
+    """The part of a row's pull that is ∝ |U|² U e^{iωt}, for σ = iω and the main kind's U."""
+    force, on, off = _taylor(p)
+    rate, c, rest = on + off, p.rest.relaxation, p.rest.fraction
     first = binding_response(p, 1j * omega)
-    shift = -2 * (rate[1] * first.real + rate[2] * rest) / c
-    overtone = -(rate[1] * first + rate[2] * rest) / (c + 2j * omega)
+    shift = 2 * (on[2] - rate[1] * first.real - rate[2] * rest) / c
+    overtone = (on[2] - rate[1] * first - rate[2] * rest) / (c + 2j * omega)
 
     def mixed(law: Any) -> Any:
         """The third order of n × law(u), but for the third order of n itself."""
         return law[1] * (shift + overtone) + law[2] * (2 * first + first.conj()) + 3 * law[3] * rest
 
-    return complex(mixed(force) - force[0] * mixed(rate) / (c + 1j * omega))
+    pull = mixed(force) + force[0] * (3 * on[3] - mixed(rate)) / (c + 1j * omega)
+    share, strength, speed = map(p.mixture.factor, ("share", "force", "speed"))
+    return complex(np.sum(share * strength / speed**3 * pull))

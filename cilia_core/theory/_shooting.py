@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from .._support.errors import InputError
 from ..model.stability import FIRST_WAVENUMBER, natural_frequency
 from ._amplitude import amplitude_equation
 from ._flow import Array, Flow, OutOfBudget, Path
@@ -20,12 +22,15 @@ ABRUPT = 2.2e6  # steps in a swing times numbers in a state, beyond which the fl
 
 def _first_mode(flow: Flow) -> Array:
     """A small swing. Near onset, where settling is slow, it has the predicted amplitude."""
-    p, equation = flow.p, amplitude_equation(flow.p)
-    assert equation is not None
-    sigma = 1j * equation.omega
-    small = 0.2 / (equation.omega * p.f_star * flow.gearing)
-    gamma = min(equation.amplitude(p.mu_a) or small, small) * np.sin(FIRST_WAVENUMBER * flow.s)
-    bound = (binding_response(p, sigma) * sigma).real * p.zeta * np.outer(flow.arms, gamma)
+    p, amplitude = flow.p, None
+    omega = natural_frequency(p)
+    with suppress(InputError):  # not every law has that equation
+        if equation := amplitude_equation(p):
+            omega, amplitude = equation.omega, equation.amplitude(p.mu_a)
+    sigma, small = 1j * omega, 0.2 / (omega * p.sensitivity)
+    gamma = min(amplitude or small, small) * np.sin(FIRST_WAVENUMBER * flow.s)
+    response = (binding_response(p, sigma) * sigma).real[flow.rows.kind]
+    bound = np.outer(response * flow.rows.gearing, gamma)
     return flow.rest + math.sqrt(2) * np.vstack([gamma, bound])
 
 

@@ -5,38 +5,73 @@ stage solves X = b + h f(X) with h = `DIAGONAL` × step. The first has b = x, th
 b = x + `BLEND` (X₁ - x), and X₂ is the next x.
 
 A state is an array [1 + row, node]: γ, then each row's bound fraction, at the nodes beyond the
-clamped base. E = ∂² - μ is the elastic torque.
+clamped base. E = ∂² - μ is the elastic torque, and D is ∂/∂s by central differences.
 """
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from .._support.jit import compiled, inlined, subroutine
-from ..model import paper_law as motor_law
+from ..model import law, law_code
+from ..model.law_code import LawCode, respond
 
 DIAGONAL = 1 - math.sqrt(0.5)
 BLEND = (1 - DIAGONAL) / DIAGONAL
 # What is kept of a stage, each in the shape of a state: X, f(X), and the coefficients of
-#     (friction - h E) δv = E δb_γ - Σ pull δb_n,    δn = lag δb_n - h release δv,
-# where v = ∂γ/∂t. In the row of γ, LAG holds the friction and PULL the solve's inverse pivots.
-STATE, VELOCITY, PULL, RELEASE, LAG = KINDS = range(5)
+#     (friction - h E + h A D) δv = (E - A D) δb_γ - Σ pull δb_n,
+#     δn = lag δb_n - h release δv - h bend D δγ,
+# where v = ∂γ/∂t. In the row of γ, LAG holds the friction, PULL the solve's inverse pivots, and
+# BEND holds A, which is zero unless the law feels curvature.
+STATE, VELOCITY, PULL, RELEASE, LAG, BEND = PARTS = range(6)
 FAILED = 7
-NEWTON_TOLERANCE = 1e-3  # of f* u, and so the relative error of those coefficients
+NEWTON_TOLERANCE = 1e-3  # of the logarithm of a rate, and so the error of those coefficients
 
-_force = subroutine(motor_law.motor_force)
-_slope = subroutine(motor_law.motor_force_slope)
-_rate = subroutine(motor_law.unbinding_rate)
+
+class Model(NamedTuple):
+    mu: float
+    beta: float
+    levers: NDArray  #: [row], as are the next two
+    gearings: NDArray
+    weights: NDArray  #: the torque of a row that is all bound, with F = 1
+    law: LawCode
+    table: NDArray
+    fastest: float  #: at which unbinding levels off
+    sensitivity: float
+
+
+class Direction(NamedTuple):
+    """How a stage is linearized."""
+
+    mu: float
+    adjoint: bool
+    bends: bool
 
 
 @inlined
-def _limited_rate(force: float, eta: float, f_star: float, fastest: float) -> tuple[float, float]:
-    """The unbinding rate, levelling off smoothly at `fastest`, and its derivative."""
-    rate = _rate(force, eta, f_star)
+def _limited(rate: float, fastest: float) -> tuple[float, float]:
+    """The rate, levelling off smoothly at `fastest`, and the factor on its derivatives."""
     if rate > 1e4 * fastest:
         return fastest, 0.0
     share = 1 / math.sqrt(1 + (rate / fastest) ** 2)
-    return rate * share, (_rate(force + 1e-7, eta, f_star) - rate) * 1e7 * share**3
+    return rate * share, share**3
+
+
+@inlined
+def _slope(angle: Any, i: int) -> float:
+    """(D γ)_i. The free tip is straight."""
+    nodes = len(angle)
+    return (angle[i + 1] - (angle[i - 1] if i else 0.0)) * nodes / 2 if i < nodes - 1 else 0.0
+
+
+@inlined
+def _slope_adjoint(values: Any, i: int) -> float:
+    """(D† z)_i, under the inner product in which the tip counts half."""
+    nodes = len(values)
+    change = (values[i - 1] if i else 0.0) - (values[i + 1] if i < nodes - 2 else 0.0)
+    return change * (nodes / 2 if i < nodes - 1 else nodes)
 
 
 @subroutine
@@ -49,79 +84,105 @@ def _elastic_torque(angle: Any, mu: float, torque: Any) -> None:
         torque[i] = (before - 2 * angle[i] + after) * nodes**2 - mu * angle[i]
 
 
+@inlined
+def _neighbours(advection: Any, h: float, i: int, adjoint: bool) -> tuple[float, float]:
+    """How h (E - A D), or its adjoint, ties node i to the nodes before and after it."""
+    nodes = len(advection)
+    coupling, drift = h * nodes**2, h * nodes / 2
+    if i == nodes - 1:
+        return 2 * (coupling - (drift * advection[i - 1] if adjoint else 0.0)), 0.0
+    if adjoint:
+        after = advection[i + 1] if i < nodes - 2 else 0.0
+        return coupling - drift * advection[i - 1], coupling + drift * after
+    return coupling + drift * advection[i], coupling - drift * advection[i]
+
+
 @subroutine
-def _solve(inverse: Any, coupling: float, torque: Any) -> None:
-    """Thomas's algorithm for (friction - h E) v = torque, given its pivots. v replaces torque."""
+def _pivots(friction: Any, advection: Any, h: float, mu: float, inverse: Any) -> bool:
+    """Of friction - h E + h A D, and of its adjoint too. False if one is not positive."""
+    last = 0.0
+    for i in range(len(inverse)):
+        lower, upper = _neighbours(advection, h, i, False)
+        inverse[i] = 1 / (friction[i] + h * (mu + 2 * len(inverse) ** 2) - lower * last)
+        if not inverse[i] > 0:
+            return False
+        last = upper * inverse[i]
+    return True
+
+
+@subroutine
+def _solve(inverse: Any, advection: Any, h: float, adjoint: bool, torque: Any) -> None:
+    """Thomas's algorithm, given those pivots. The solution replaces `torque`."""
     tip, carried = len(torque) - 1, 0.0
     for i in range(tip + 1):
-        carried = (torque[i] + (coupling if i < tip else 2 * coupling) * carried) * inverse[i]
+        carried = (torque[i] + _neighbours(advection, h, i, adjoint)[0] * carried) * inverse[i]
         torque[i] = carried
     for i in range(tip - 1, -1, -1):
-        torque[i] += coupling * inverse[i] * torque[i + 1]
+        torque[i] += _neighbours(advection, h, i, adjoint)[1] * inverse[i] * torque[i + 1]
 
 
 @subroutine
-def _solve_stage(stage: Any, start: Any, h: float, arms: Any, model: Any, torque: Any) -> int:
+def _solve_stage(stage: Any, start: Any, h: float, model: Any, torque: Any) -> int:
     """Fill a stage by Newton's method, from the guess of v that it holds.
 
     Returns the iterations, or `FAILED`, which is more than may be taken.
     """
-    mu_a, mu, eta, zeta, beta, f_star, fastest, exponent_per_speed = model
-    nodes = len(torque)
+    nodes, mu, beta = len(torque), model.mu, model.beta
     state, speed, friction = stage[STATE], stage[VELOCITY, 0], stage[LAG, 0]
-    inverse, coupling = stage[PULL, 0], h * nodes**2
+    angle, inverse, advection = state[0], stage[PULL, 0], stage[BEND, 0]
     for iteration in range(1, FAILED):
         for i in range(nodes):
-            state[0, i] = start[0, i] + h * speed[i]
-        _elastic_torque(state[0], mu, torque)
+            angle[i] = start[0, i] + h * speed[i]
+        _elastic_torque(angle, mu, torque)
         for i in range(nodes):
             torque[i] -= beta * speed[i]
-            friction[i] = beta
+            friction[i], advection[i] = beta, 0.0
         for j in range(1, len(start)):
-            gearing, weight = zeta * arms[j - 1], mu_a * arms[j - 1]
+            lever, gearing, weight = model.levers[j - 1], model.gearings[j - 1], model.weights[j - 1]
             for i in range(nodes):
-                force, slope = _force(gearing * speed[i]), _slope(gearing * speed[i]) * gearing
-                rate, steepness = _limited_rate(force, eta, f_star, fastest)
-                lag = 1 / (1 + h * (eta + rate))
-                bound = (start[j, i] + h * eta) * lag
-                release = bound * lag * steepness * slope
-                torque[i] -= weight * bound * force
-                friction[i] += weight * (bound * slope - h * release * force)
-                state[j, i], stage[LAG, j, i] = bound, lag
-                stage[PULL, j, i], stage[RELEASE, j, i] = weight * force * lag, release
-        last = 0.0
-        for i in range(nodes):
-            lower = coupling if i < nodes - 1 else 2 * coupling
-            last = inverse[i] = 1 / (friction[i] + h * mu + 2 * coupling - lower * coupling * last)
-            if not last > 0:  # the step would leap over an avalanche
-                return FAILED
-        _solve(inverse, coupling, torque)
+                curvature = lever * _slope(angle, i)
+                r = respond(model.law, gearing * speed[i], curvature, model.table, j - 1)
+                off, damping = _limited(r.off, model.fastest)
+                lag = 1 / (1 + h * (r.on + off))
+                bound = (start[j, i] + h * r.on) * lag
+                release = (bound * damping * r.off_u - (1 - bound) * r.on_u) * lag * gearing
+                bend = (bound * damping * r.off_k - (1 - bound) * r.on_k) * lag * lever
+                torque[i] -= weight * bound * r.force
+                friction[i] += weight * (bound * r.force_u * gearing - h * release * r.force)
+                advection[i] += weight * (bound * r.force_k * lever - h * bend * r.force)
+                state[j, i], stage[LAG, j, i], stage[BEND, j, i] = bound, lag, bend
+                stage[PULL, j, i], stage[RELEASE, j, i] = weight * r.force * lag, release
+        if not _pivots(friction, advection, h, mu, inverse):
+            return FAILED  # the step would leap over an avalanche
+        _solve(inverse, advection, h, False, torque)
         converged = True
         for i in range(nodes):
             speed[i] += torque[i]
-            converged &= abs(torque[i]) * exponent_per_speed < NEWTON_TOLERANCE
+            converged &= abs(torque[i]) * model.sensitivity < NEWTON_TOLERANCE
         if converged:
             for i in range(nodes):
                 state[0, i] += h * torque[i]
             for j in range(1, len(start)):
                 for i in range(nodes):
-                    state[j, i] -= h * stage[RELEASE, j, i] * torque[i]
+                    bent = stage[BEND, j, i] * h * _slope(torque, i)
+                    state[j, i] -= h * (stage[RELEASE, j, i] * torque[i] + bent)
                     stage[VELOCITY, j, i] = (state[j, i] - start[j, i]) / h
             return iteration
     return FAILED
 
 
-@compiled(motor_law)
+@compiled(law, law_code)
 def integrate(
-    stages: Any, steps: Any, state: Any, duration: float, longest: float, allowed: Any, arms: Any,
-    model: Any, work: Any,
-) -> tuple[int, int]:  # fmt: skip
-    """Advance `state` and fill `stages` [step, 2, kind, 1 + row, node] and `steps`.
+    stages: NDArray, steps: NDArray, state: NDArray, span: tuple[float, float], allowed: NDArray,
+    model: Model, work: NDArray,
+) -> tuple[int, int]:
+    """Advance `state` and fill `stages` [step, 2, part, 1 + row, node] and `steps`.
 
-    It stops after `duration`, or when `steps` is full or has taken 30 iterations of Newton's method
-    each, and returns the steps and iterations taken. `allowed` [1 + row] bounds a step's error,
-    and `work` [4 + row, node] holds zeros.
+    `span` is the duration and the longest step. It stops after the duration, or when `steps` is
+    full or has taken 30 iterations of Newton's method each, and returns the steps and iterations
+    taken. `allowed` [1 + row] bounds a step's error, and `work` [4 + row, node] holds zeros.
     """
+    duration, longest = span
     rows, nodes = state.shape
     blend, torque, speed, trend = work[:rows], work[rows], work[rows + 1], work[rows + 2]
     count, cost, wanted = 0, 0, longest
@@ -131,7 +192,7 @@ def integrate(
         wanted = step / 4  # if Newton's method fails
         for i in range(nodes):
             first[VELOCITY, 0, i] = speed[i] + h * trend[i]
-        iterations = _solve_stage(first, state, h, arms, model, torque)
+        iterations = _solve_stage(first, state, h, model, torque)
         cost += iterations
         if iterations == FAILED:
             continue
@@ -140,7 +201,7 @@ def integrate(
         for j in range(rows):
             for i in range(nodes):
                 blend[j, i] = state[j, i] + BLEND * (first[STATE, j, i] - state[j, i])
-        iterations = _solve_stage(second, blend, h, arms, model, torque)
+        iterations = _solve_stage(second, blend, h, model, torque)
         cost += iterations
         if iterations == FAILED:
             continue
@@ -163,20 +224,42 @@ def integrate(
 
 
 @subroutine
-def _carry_stage(stage: Any, h: float, mu: float, adjoint: bool, x: Any, speed: Any) -> None:
+def _carry_stage(stage: Any, h: float, how: Any, x: Any, work: Any) -> None:
     """Replace δb by δX. The adjoint swaps pull and release; E times its first row belongs to γ."""
     rows, nodes = x.shape
+    speed, bent, other, zeros = work[0], work[1], work[2], work[3]
+    adjoint, advection = how.adjoint, stage[BEND, 0]
     pull, release = stage[RELEASE if adjoint else PULL], stage[PULL if adjoint else RELEASE]
-    _elastic_torque(x[0], mu, speed)
+    _elastic_torque(x[0], how.mu, speed)
     for j in range(1, rows):
         for i in range(nodes):
             speed[i] -= pull[j, i] * x[j, i]
-    _solve(stage[PULL, 0], h * nodes**2, speed)
+    if how.bends:
+        for i in range(nodes):
+            bent[i] = 0.0
+            for j in range(1, rows if adjoint else 0):
+                bent[i] += stage[BEND, j, i] * x[j, i]
+        for i in range(nodes):
+            speed[i] -= h * _slope_adjoint(bent, i) if adjoint else advection[i] * _slope(x[0], i)
+    _solve(stage[PULL, 0], advection, h, adjoint, speed)
     for i in range(nodes):
         x[0, i] += h * speed[i]
     for j in range(1, rows):
         for i in range(nodes):
             x[j, i] = stage[LAG, j, i] * x[j, i] - h * release[j, i] * speed[i]
+    if how.bends and adjoint:  # γ's part gains -h D†(Σ bend x_n + A v), and x holds E⁻¹ of that
+        for i in range(nodes):
+            bent[i], zeros[i] = bent[i] + advection[i] * speed[i], 0.0
+        for i in range(nodes):
+            speed[i] = _slope_adjoint(bent, i)
+        _pivots(zeros, zeros, 1.0, how.mu, other)
+        _solve(other, zeros, 1.0, False, speed)
+        for i in range(nodes):
+            x[0, i] += h * speed[i]
+    elif how.bends:
+        for j in range(1, rows):
+            for i in range(nodes):
+                x[j, i] -= h * stage[BEND, j, i] * _slope(x[0], i)
 
 
 @partial(subroutine, fastmath={"reassoc"})
@@ -212,7 +295,7 @@ def _add(x: Any, amount: float, other: Any, weight: float) -> None:
 
 @compiled()
 def carry(
-    stages: Any, steps: Any, mu: float, weight: float, adjoint: bool, x: Any, kept: Any, work: Any
+    stages: NDArray, steps: NDArray, how: Direction, weight: float, x: NDArray, kept: NDArray, work: NDArray
 ) -> None:
     """Carry a deviation `x` forward through the steps, or an adjoint backward.
 
@@ -223,7 +306,8 @@ def carry(
     Unless it is empty, `kept` [step, 2, 1 + row, node] receives the adjoint at each stage.
     """
     rows, nodes = x.shape
-    other, torque = work[:rows], work[rows]
+    other, torque, spare = work[:rows], work[rows], work[rows:]
+    mu, adjoint = how.mu, how.adjoint
     for count in range(len(steps)):
         k = len(steps) - 1 - count if adjoint else count
         h = DIAGONAL * steps[k]
@@ -231,14 +315,14 @@ def carry(
         length = _overlap(before, before, mu, weight, torque)
         if adjoint:
             along = _overlap(x, after, mu, 1.0, torque)
-            _carry_stage(stages[k, 1], h, mu, adjoint, x, torque)
+            _carry_stage(stages[k, 1], h, how, x, spare)
         else:
             along = _overlap(x, before, mu, weight, torque) / length if k > 0 else 0.0
             _add(x, -along, before, 1.0)
         for j in range(rows):
             for i in range(nodes):
                 other[j, i] = x[j, i]
-        _carry_stage(stages[k, 0], h, mu, adjoint, other, torque)
+        _carry_stage(stages[k, 0], h, how, other, spare)
         if len(kept):
             for j in range(rows):
                 for i in range(nodes):
@@ -249,5 +333,5 @@ def carry(
         if adjoint:
             _add(x, (along - _overlap(x, before, mu, 1.0, torque)) / length, before, weight)
         else:
-            _carry_stage(stages[k, 1], h, mu, adjoint, x, torque)
+            _carry_stage(stages[k, 1], h, how, x, spare)
             _add(x, along, after, 1.0)

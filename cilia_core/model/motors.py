@@ -1,0 +1,151 @@
+"""A model's motors: their kinds, what they do at rest, and what extraction does to them.
+
+`values` maps the names of `Parameters.to_dict` to numbers, or to whole arrays of candidates.
+Results then have those axes first, and one entry for each kind last, the main kind leading.
+"""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.errors import InputError, require_number
+from .law import Law, Response
+
+Array = NDArray[np.float64]
+MAIN = "main"  # the kind that the others are measured against
+FACTORS = ("share", "force", "speed", "binding", "unbinding")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A share of each row's motors that follows the same law with other constants.
+
+    F_c is common to all motors, so the kind's f* scales with its force.
+    """
+
+    name: str
+    _: KW_ONLY
+    share: float  #: of all motors
+    force: float = 1.0  #: multiplies F₀
+    speed: float = 1.0  #: multiplies v₀
+    binding: float = 1.0  #: multiplies the binding rate
+    unbinding: float = 1.0  #: multiplies the unbinding rate
+    spared: bool = False  #: whether extraction leaves all of them
+
+    def __post_init__(self) -> None:
+        valid = isinstance(self.name, str) and re.fullmatch(r"[A-Za-z]\w{0,39}", self.name, re.A)
+        if not valid or self.name == MAIN:
+            raise InputError(f"a kind needs a plain word for a name, but not main; got {self.name!r}")
+        for name in FACTORS:
+            value = getattr(self, name)
+            number = require_number(f"{self.name}.{name}", value, zero_allowed=name == "share")
+            object.__setattr__(self, name, number)
+
+    def values(self) -> dict[str, float]:
+        """Its numbers, under the names that `Parameters.replace` and tables use."""
+        return {f"{self.name}.{name}": getattr(self, name) for name in FACTORS}
+
+    def updated(self, values: Mapping[str, Any]) -> "Kind":
+        """A copy with those of `values` that belong to it."""
+        own = {name: values.get(f"{self.name}.{name}", getattr(self, name)) for name in FACTORS}
+        return dataclasses.replace(self, **own)
+
+
+class Rest(NamedTuple):
+    """The straight cilium. Slow motion gives each kind's pull, per unit of μ_a υ²::
+
+    ζ [friction - feedback / (σ + c)] σ γ + [bend_force + bend_feedback / (σ + c)] ∂γ/∂s.
+    """
+
+    response: Response
+    relaxation: Array  #: c = π + ε
+    fraction: Array  #: n*
+    friction: Array
+    feedback: Array
+    bend_force: Array
+    bend_feedback: Array
+
+
+class Rows(NamedTuple):
+    """An entry for the motors of each kind in each row that has a lever, kind after kind."""
+
+    kind: NDArray[np.intp]
+    lever: Array  #: υ
+    share: Array  #: of its row's motors
+    gearing: Array  #: the sliding u for ∂γ/∂t = 1
+    strength: Array  #: the torque for F = 1, were all of the row's motors of this kind, and bound
+    resting: Array  #: n*
+    events: Array  #: bindings plus unbindings at rest, per motor and τ
+
+
+@dataclass(frozen=True)
+class Motors:
+    law: Law
+    kinds: tuple[Kind, ...]
+    values: Mapping[str, Any]
+
+    def factor(self, name: str) -> Array:
+        """One of `FACTORS`, for each kind."""
+        others = [self.values[f"{kind.name}.{name}"] for kind in self.kinds]
+        main = np.maximum(1 - sum(others), 0) if name == "share" else 1.0
+        return np.stack(np.broadcast_arrays(main, *others), axis=-1) if others else np.ones(1)
+
+    def variables(self, sliding: Any = 0.0, curvature: Any = 0.0) -> dict[str, Any]:
+        """What the law's formulas need."""
+        names = ("eta", "f_star", *dict(self.law.values))
+        found = {name: np.asarray(self.values[name])[..., None] for name in names}
+        found["f_star"] = found["f_star"] * self.factor("force")
+        found |= {f"kind.{name}": self.factor(name) for name in ("binding", "unbinding")}
+        return found | {"sliding": sliding, "curvature": curvature}
+
+    def respond(self, sliding: Any, curvature: Any = 0.0) -> Response:
+        return Response(**self.law.mechanics.response(self.variables(sliding, curvature)))
+
+    def beside_rest(self) -> list[dict[str, Any]]:
+        """The variables just to either side of rest, where a law may have a kink."""
+        variables = self.variables()
+        return [variables | {"sliding": x, "curvature": 0.618 * x} for x in (1e-12, -1e-12)]
+
+    def at_rest(self) -> Rest:
+        """Opposite rows slide opposite ways, so at a kink the mean of both slopes is what acts."""
+        mechanics = self.law.mechanics
+        sides = self.beside_rest() if mechanics.may_kink else [self.variables()]
+        results = [mechanics.response(variables) for variables in sides]
+        r = Response(*(sum(x[name] for x in results) / len(sides) for name in Response._fields))
+        with np.errstate(all="ignore"):
+            relaxation = (r.on + r.off) * np.ones_like(sides[0]["f_star"])
+            n, strength = r.on / relaxation, self.factor("share") * self.factor("force")
+            dragged = strength / self.factor("speed")
+            return Rest(
+                response=r,
+                relaxation=relaxation,
+                fraction=n,
+                friction=dragged * n * r.force_u,
+                feedback=dragged * r.force * (n * r.off_u - (1 - n) * r.on_u),
+                bend_force=strength * n * r.force_k,
+                bend_feedback=strength * r.force * ((1 - n) * r.on_k - n * r.off_k),
+            )
+
+    def spared_share(self) -> Any:
+        return sum(self.values[f"{kind.name}.share"] for kind in self.kinds if kind.spared)
+
+    def extraction_factors(self, remaining: Any) -> dict[str, Any]:
+        return self.law.mechanics.factors({**self.values, "remaining": remaining})
+
+    def after_extraction(self, remaining: Any) -> dict[str, Any]:
+        """The values that change when only this fraction of all motors is left."""
+        changes = {name: self.values[name] * remaining for name in ("motors", "mu_a")}
+        if any(kind.spared for kind in self.kinds):
+            spared = self.spared_share()
+            left = np.maximum(remaining - spared, 0) / np.maximum(1 - spared, 1e-300)
+            for kind in self.kinds:
+                name = f"{kind.name}.share"
+                changes[name] = self.values[name] * (1 if kind.spared else left) / remaining
+        for name, factor in self.extraction_factors(remaining).items():
+            changes[name] = changes.get(name, self.values[name]) * factor
+        return changes
