@@ -26,7 +26,7 @@ from cilia_core._support.jit import compiled
 from cilia_core.solvers import _draws, _lanes
 from cilia_core.solvers._draws import next_uniform, seed_stream
 from cilia_core.solvers._lanes import WIDTH, load, store, zeros
-from cilia_core.solvers._setup import SEGMENTS, active_arms
+from cilia_core.solvers._setup import SEGMENTS
 
 FORMAT_VERSION = 1
 ROUNDS = 3
@@ -87,7 +87,7 @@ def floor_ms(p: Parameters, steps: int = 100_000) -> float:
         return math.nan
     generator = zeros((4,), np.uint32)
     generator[:] = np.transpose([seed_stream(0, lane) for lane in range(WIDTH)])
-    output = zeros((SEGMENTS * len(active_arms(p)),), np.float32)
+    output = zeros((SEGMENTS * len(p.rows.lever),), np.float32)
     per_step = best_seconds(lambda: _draw(generator, output, steps)) / (steps * WIDTH)
     return 1e3 * per_step / simulate(p, 0.1, transient=0).step
 

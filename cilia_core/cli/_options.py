@@ -13,27 +13,43 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--preset", required=True, help="cass2023, fit2d or fit3d")
     add(
-        "--set", action="append", default=[], metavar="NAME=VALUE",
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
         help="change mu_a, mu, eta, zeta, beta, f_star, tau_ms, a parameter of the law, or a "
         "kind's, such as inner.speed; may be repeated",
     )
     add("--motors", metavar="N", help="motors at fixed mu_a (17000), or inf for no noise")
     add(
-        "--remaining", type=float, default=1.0, metavar="FRACTION",
+        "--remaining",
+        type=float,
+        default=1.0,
+        metavar="FRACTION",
         help="extract motors: scales N and mu_a together",
     )
     add("--noise", default="jumps", help="jumps (default), white or constant")
     add_motors(parser)
 
 
-def add_motors(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("other motors").add_argument
-    add("--law", metavar="FILE.py", help="a motor law, which is run as code, or a shipped one's name")
+def add_motors(parser: argparse.ArgumentParser) -> Any:
+    """Returns its group of options."""
+    group = parser.add_argument_group("other motors")
+    add = group.add_argument
     add(
-        "--kind", action="append", default=[], metavar="NAME:share=S,...",
+        "--law",
+        metavar="FILE.py",
+        help="a motor law, which is run as code, or a shipped one's name",
+    )
+    add(
+        "--kind",
+        action="append",
+        default=[],
+        metavar="NAME:share=S,...",
         help="a further kind of motor, with factors force, speed, binding and unbinding",
     )
     add("--spare", action="append", default=[], metavar="NAME", help="extraction spares this kind")
+    return group
 
 
 def motors(options: argparse.Namespace) -> dict[str, Any]:
@@ -47,7 +63,9 @@ def motors(options: argparse.Namespace) -> dict[str, Any]:
         pairs = [assignment("--kind", item, FACTORS) for item in items.split(",") if item]
         values: dict[str, Any] = {key: number(f"{name}.{key}", value) for key, value in pairs}
         if "share" not in values or len(values) < len(pairs):
-            raise InputError(f"--kind needs a share, and each factor once, as in inner:share=0.4,speed=0.7; got {text!r}")
+            raise InputError(
+                f"--kind needs a share, and each factor once, as in inner:share=0.4; got {text!r}"
+            )
         kinds.append(Kind(name, spared=name in options.spare, **values))
     if unknown := set(options.spare) - {kind.name for kind in kinds}:
         raise InputError(f"--spare names {min(unknown)!r}, and no --kind does; add that kind")

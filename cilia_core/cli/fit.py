@@ -11,6 +11,7 @@ quality_factor, with each standard error in NAME_error. A table from cilia analy
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
 from .._support.errors import InputError
 from . import _options
@@ -35,6 +36,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of the report")
     parser.add_argument("--threads", type=int, metavar="K", help="default: every core")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="simulate on this Dask scheduler")
+    add = _options.add_motors(parser).add_argument
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="of the law or a kind")
+    add(
+        "--free",
+        action="append",
+        default=[],
+        metavar="NAME=MEDIAN:DECADES",
+        help="fit this parameter of the law or of a kind too, with a log-normal prior",
+    )
+
+
+def _motors(options: argparse.Namespace) -> dict[str, Any]:
+    """`law`, `kinds` and `free`, for `fit`."""
+    from ..model.parameters import preset
+
+    p, free = preset("fit2d", **_options.motors(options)), {}
+    if (options.set or options.free) and not p.own_values:
+        raise InputError("--set and --free take a parameter of a --law or a --kind; there is none")
+    for text in options.set:
+        name, value = _options.assignment("--set", text, tuple(p.own_values))
+        p = p.replace(**{name: _options.number(name, value)})
+    for text in options.free:
+        name, prior = _options.assignment("--free", text, tuple(p.own_values))
+        if prior.count(":") != 1:
+            raise InputError(f"--free takes NAME=MEDIAN:DECADES, as in {name}=1:0.3; got {text!r}")
+        free[name] = tuple(_options.number(name, part) for part in prior.split(":"))
+    return {"law": p.law, "kinds": p.kinds, "free": free}
 
 
 def run(options: argparse.Namespace) -> None:
@@ -55,6 +83,7 @@ def run(options: argparse.Namespace) -> None:
         options.targets, options.model, motors=_options.number("--motors", options.motors),
         profile=options.profile, posterior=options.posterior, seed=options.seed,
         store=options.store, threads=options.threads, scheduler=options.scheduler, progress=True,
+        **_motors(options),
     )  # fmt: skip
     print(json.dumps(result.to_dict(), indent=2) if options.json else result)
     if options.output:

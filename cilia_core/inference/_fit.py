@@ -1,8 +1,9 @@
 """`fit`: from measured observables to the model's parameters, with checks of its own work."""
 
+import copy
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,15 +14,19 @@ from threadpoolctl import threadpool_limits
 
 from .._support.errors import InputError, missing_extra, require_choice, require_count
 from .._support.resources import PathLike, thread_count
+from ..model.law import Law
+from ..model.law_files import PAPER
+from ..model.motors import Kind
 from ..model.parameters import MODEL_NAMES, Parameters, preset
 from ..priors import PRIORS, prior_values
 from ..sweeps import prepare, sweep
+from ._other_space import OtherSpace
 from ._posterior import Posterior, Targets
 from ._result import Fit
 from ._runs import OBSERVABLES, Simulator, logarithms
 from ._sampling import convergence
 from ._search import DECIMALS, FINE, PROFILES, Search
-from ._space import DIMENSIONS, Array, Limits, Space
+from ._space import Array, Limits, Space
 from ._targets import as_targets, read_targets
 
 #: Each posterior's likelihood, and whether it integrates over the scales.
@@ -38,6 +43,9 @@ def fit(
     model: str = "2d",
     *,
     motors: float = 17_000,
+    law: Law | PathLike | None = None,
+    kinds: Sequence[Kind] = (),
+    free: Mapping[str, tuple[float, float]] | None = None,
     profile: str = "quick",
     posterior: str = "marginal",
     seed: int = 0,
@@ -52,6 +60,10 @@ def fit(
         targets: A file or a table; see `read_targets`.
         model: "2d" or "3d".
         motors: N before extraction.
+        law: Another motor law, as for `Parameters`. Its own parameters keep their values.
+        kinds: Further kinds of motor.
+        free: Those of the law's and the kinds' parameters that are fitted too, each with the
+            median and the width in decades of a log-normal prior. It keeps the median's sign.
         profile: "quick" takes minutes and "paper" twice as long. "draft" takes seconds,
             and is only good for trying things out.
         posterior: "marginal" integrates over all parameters, with Student's likelihood. "paper"
@@ -73,6 +85,13 @@ def fit(
     if not all(map(find_spec, ("arviz_stats", "emcee", "sklearn"))):
         raise missing_extra("a fit", "fit")
     measured = read_targets(targets)
+    template, limits = (
+        preset(f"fit{model}", motors=motors, law=law, kinds=kinds),
+        PROFILES[profile].limits,
+    )
+    template.extract(float(measured.remaining.min()))  # refuses what the kinds or the law rule out
+    other = template.motor_law != PAPER or kinds or free
+    space = OtherSpace(template, limits, free or {}) if other else Space(template, limits)
     from sklearn import gaussian_process  # noqa: F401 (loaded now, so that its threads are limited)
 
     def say(text: str) -> None:
@@ -82,7 +101,6 @@ def fit(
     if store is not None and not Path(store).is_dir():
         prepare(store)
     options = {"store": store, "label": "fit", "threads": threads, "scheduler": scheduler}
-    space = Space(preset(f"fit{model}", motors=motors), PROFILES[profile].limits)
     simulator = Simulator(space, seed, options)
     with threadpool_limits(1):  # sums in a fixed order, or a resumed fit would take another path
         search = Search(simulator, as_targets(measured), POSTERIORS[posterior][0], say)
@@ -142,7 +160,7 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     steps = budget.chain_steps * (3 if marginal else 1)  # eight dimensions mix slower than five
     points, densities = landscape.sample(search.pool, steps, marginal, search.rng)
     flat = points.reshape(-1, points.shape[-1])
-    named = space.named(flat[:, :DIMENSIONS], landscape.scales(flat))
+    named = space.named(flat[:, : space.dimensions], landscape.scales(flat))
     draws = {name: values.reshape(densities.shape) for name, values in named.items()}
     summary = _summary(best, draws, space.named(*search.prior_draws))
     checks = pd.DataFrame({"held_out_error": misses, "simulation_noise": noise}, OBSERVABLES)
@@ -169,6 +187,7 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
             "model": best.geometry, "motors": best.motors, "profile": profile,
             "posterior": posterior, "seed": search.simulator.seed,
             "simulations": len(search.runs) + len(fitted),
+            **{k: v for k, v in best.to_dict().items() if k in ("law_name", "spared")},
         },
     )  # fmt: skip
 
@@ -182,6 +201,7 @@ def _deviations(space: Space, targets: Targets, fitted: pd.DataFrame) -> pd.Seri
 
 def _summary(best: Parameters, draws: dict[str, Array], prior: dict[str, Array]) -> pd.DataFrame:
     values = {name: getattr(best, name) for name in MODEL_NAMES} | prior_values(best.microscopic())
+    values |= {name: value for name, value in best.own_values.items() if name in draws}
     rows = []
     for name, value in values.items():
         quantiles = np.quantile(draws[name], [0.025, 0.16, 0.5, 0.84, 0.975])
@@ -232,7 +252,8 @@ def _about_method(
 
 def _about_limits(space: Space, x: Array) -> Iterator[str]:
     slowness, f_star, resting = space.limits
-    inner = Space(space.template, Limits(0.95 * slowness, 0.95 * f_star, 1.1 * resting))
+    inner = copy.copy(space)
+    inner.limits = Limits(0.95 * slowness, 0.95 * f_star, 1.1 * resting)
     if not inner.affordable(x):
         yield (
             "the best fit lies at the limit of what the search simulates, so a better one may "

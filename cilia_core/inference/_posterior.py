@@ -105,7 +105,7 @@ class Posterior:
         """The z that the prior prefers at x, and the log prior there."""
         scores = (self.space.log_constants(x) - PRIOR_CENTRE) / PRIOR_WIDTH
         z = -scores @ (_SLOPES @ SCALE_COVARIANCE)
-        return z, -0.5 * ((scores + z @ _SLOPES.T) ** 2).sum(axis=-1)
+        return z, self.space.own_log_prior(x) - 0.5 * ((scores + z @ _SLOPES.T) ** 2).sum(axis=-1)
 
     def log_marginal_prior(self, x: Array) -> Array:
         """Of x alone. Maximizing over z and integrating over it differ only by a constant."""
@@ -146,6 +146,7 @@ class Posterior:
         z, peak = self._prior_scales(x)
         shift = self.offsets(logs)[..., :2] - z[..., :2] - slack[..., :2]
         squares = (shift @ _PAIR_PRECISION * shift).sum(axis=-1)
+        peak = peak + self.space.tie(x, shift[..., 1] + z[..., 1])
         return peak - 0.5 * (squares + (slack[..., 2] / STIFFNESS_WIDTH) ** 2)
 
     def log_density(self, x: Array, logs: Array, slack: Array | None = None) -> Array:

@@ -57,7 +57,7 @@ class Fit:
             return json.loads(table.to_json(orient=orient))
 
         return {
-            "best": {name: getattr(self.best, name) for name in MODEL_NAMES},
+            "best": {name: getattr(self.best, name) for name in MODEL_NAMES} | self.best.own_values,
             "reached": self.reached,
             "warnings": list(self.warnings),
             "parameters": plain(self.summary),
@@ -82,6 +82,8 @@ class Fit:
             "format_version": FORMAT_VERSION, "inference_library": "cilia_core",
             "inference_library_version": __version__, "report": json.dumps(self.to_dict()),
         }  # fmt: skip
+        if self.best.law:
+            attributes |= {"law": self.best.law.source, "law_formulas": self.best.law.formulas}
         groups = {
             "/": xr.Dataset(attrs=attributes),
             "posterior": draws.drop_vars("lp").assign_attrs(attributes),
@@ -98,6 +100,8 @@ class Fit:
             "{model} model, {motors:,.0f} motors, {posterior} posterior, profile {profile}, "
             "{simulations} simulations".format(**self.settings)
         ]
+        if "law_name" in self.settings:
+            lines[0] += ", law {law_name}".format(**self.settings)
         if not self.reached:
             lines.append("THE MODEL DOES NOT REACH THESE TARGETS: do not trust the intervals.")
         errors = self.surrogate.held_out_error.dropna()

@@ -89,6 +89,8 @@ class Simulator:
             rows = chosen[:, None] * len(levels) + np.arange(len(levels))
             tables.append(table.assign(duration=duration).set_index(rows.ravel()))
         table = pd.concat(tables).sort_index()
+        zeta = np.repeat([point.zeta for point in points], len(levels))
+        table[["amplitude", "amplitude_error"]] *= zeta[:, None]
         return Runs(
             np.repeat(x, len(levels), axis=0), np.tile(levels, len(x)),
             (table.frequency / 1e3 * table.duration * realizations).to_numpy(),

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from ._posterior import STIFFNESS_WIDTH, Posterior
-from ._space import DIMENSIONS, Array
+from ._space import Array
 from ._surrogate import Surrogate
 
 WALKERS = 64
@@ -28,16 +28,20 @@ class Landscape:
     def __call__(self, points: Array) -> Array:
         """The log density of rows x, maximized over the scales, or of rows (x, slack)."""
         levels, values = self.posterior.targets.levels, np.full(len(points), -np.inf)
-        inside = np.flatnonzero(self.posterior.space.allowed(points[:, :DIMENSIONS], levels[-1]))
-        inside = inside[self.surrogate.beats(points[inside, :DIMENSIONS], levels)]
-        x, slack = np.hsplit(points[inside], [DIMENSIONS])
+        inside = np.flatnonzero(
+            self.posterior.space.allowed(points[:, : self.posterior.space.dimensions], levels[-1])
+        )
+        inside = inside[
+            self.surrogate.beats(points[inside, : self.posterior.space.dimensions], levels)
+        ]
+        x, slack = np.hsplit(points[inside], [self.posterior.space.dimensions])
         logs = self.surrogate.predict(x, levels)
         values[inside] = self.posterior.log_density(x, logs, slack if slack.size else None)
         return values
 
     def scales(self, points: Array) -> Array:
         """z for each point. Where the scales are maximized, B too is at its best."""
-        x, slack = np.hsplit(points, [DIMENSIONS])
+        x, slack = np.hsplit(points, [self.posterior.space.dimensions])
         logs = self.surrogate.predict(x, self.posterior.targets.levels)
         slack = slack if slack.size else self.posterior.best_slack(x, logs)
         return self.posterior.scales(x, logs, slack)
@@ -55,7 +59,7 @@ class Landscape:
         A step away from `anchor` costs `pull`/2 times its square, in widths of the pool.
         """
         anchor = pool[0] if anchor is None else anchor
-        spring = pull * np.linalg.inv(np.cov(pool.T) + 1e-4 * np.eye(DIMENSIONS))
+        spring = pull * np.linalg.inv(np.cov(pool.T) + 1e-4 * np.eye(pool.shape[1]))
 
         def cost(x: Array) -> Array:
             step = x - anchor

@@ -14,7 +14,7 @@ from .._support.errors import InputError
 from ._posterior import Posterior, Targets
 from ._runs import WAVELENGTH, Runs, Simulator
 from ._sampling import Landscape
-from ._space import DIMENSIONS, Array, Limits
+from ._space import Array, Limits
 from ._surrogate import Surrogate, rough_logs, typical
 
 DECIMALS = 3  # of a candidate's coordinates, so that rounding errors do not change its row's key
@@ -80,6 +80,7 @@ class Search:
     def _by_plausibility(self, x: Array) -> Array:
         posterior = Posterior(self.space, self.targets, self.likelihood)
         logs = rough_logs(self.space, x[:, None], self.targets.levels)
+        x = self.space.with_zeta(x, posterior.offsets(logs)[:, 1])
         gain = posterior.log_prior(x, logs, np.zeros((len(x), 3))) - posterior.log_marginal_prior(x)
         return x[np.argsort(-0.7 * gain - self.rng.gumbel(size=len(x)))]  # tempered: it is rough
 
@@ -100,7 +101,7 @@ class Search:
         """The paper's first three steps."""
         self.say("stage 1 of 4: draws from the prior")
         self.runs = self.simulate(self.plausible, self.ends[-1:], profile.screening)
-        if self.runs.beats.sum() < DIMENSIONS:
+        if self.runs.beats.sum() < self.space.dimensions:
             raise InputError("noise destroys nearly every beat with so few motors; raise motors")
         self.surrogate.train(self.runs)
         for number, stage, targets in (
@@ -134,7 +135,7 @@ class Search:
             others, logs + noise * self.surrogate.uncertainty(others, levels)
         )
         hopeful = others[np.argsort(-densities.mean(axis=0) - densities.std(axis=0))]
-        in_turn = np.stack([hopeful, ordinary], axis=1).reshape(-1, DIMENSIONS)
+        in_turn = np.stack([hopeful, ordinary], axis=1).reshape(-1, self.space.dimensions)
         return np.vstack([landscape.optimum(points, self.rng), in_turn])
 
     def test_surrogate(self, profile: Profile) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The five parameters that need a simulation, and the three that only rescale its result.
+"""The five parameters of the paper's model that need a simulation, and three that only rescale it.
 
 Frequency is proportional to 1/τ, amplitude at fixed μ_a ζ to 1/ζ, and B changes no observable.
 So candidates run at τ = 1 ms and ζ = 1, and are described by the coordinates
@@ -18,7 +18,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from ..model.paper_law import motor_force, motor_force_slope, unbinding_rate
 from ..model.parameters import Parameters
 from ..model.stability import FIRST_WAVENUMBER
 from ..priors import PRIORS, prior_values
@@ -72,6 +71,10 @@ class Model(NamedTuple):
 class Space:
     """The candidates for one geometry and motor count, which `template` gives."""
 
+    dimensions = DIMENSIONS
+    #: How far each of the `features` must move for the beat to change, roughly.
+    reach = np.array([1.5, 2.5, 2.0, 0.8, 3.0, 2.0, 3.0])
+
     def __init__(self, template: Parameters, limits: Limits | None = None) -> None:
         unit = dict.fromkeys(("mu_a", "mu", "beta", "f_star", "tau_ms", "zeta"), 1.0)
         self.template = template.replace(**unit, eta=0.5, bending_stiffness_pn_um2=1.0)
@@ -83,21 +86,42 @@ class Space:
     def model(self, x: Array) -> Model:
         """`stability`, for whole arrays [..., coordinate]. Without gain, μ_a is NaN."""
         excess, mu, beta_c, f_star = np.moveaxis(np.exp(x[..., :4]), -1, 0)
-        stall, tiny, resting = motor_force(0.0), 1e-30, expit(x[..., 4])
-        rate = unbinding_rate(stall + 1j * tiny, 0.0, f_star)  # complex step, for the slope
-        eta = expit(x[..., 4] + np.log(rate.real))
+        resting, eta = expit(x[..., 4]), expit(x[..., 4] + f_star)
         relaxation, stiffness = eta / resting, mu + FIRST_WAVENUMBER**2
-        gain = stall * (1 - resting) * rate.imag / (tiny * rate.real) - 1
+        gain = (1 - resting) * f_star - 1
         drag = excess * (stiffness + beta_c) / np.where(gain > 0, gain, np.nan)  # c (Γ - β)
-        mu_a = drag / (eta * motor_force_slope(0.0) * self.leverage)
+        mu_a = drag / (eta * self.leverage)
         frequency = relaxation * np.sqrt(stiffness / (beta_c + drag))
         return Model(
             mu_a, mu, beta_c / relaxation, f_star, eta, resting, relaxation, gain, frequency
         )
 
-    def coordinates(self, mu_a: Any, mu: Any, beta: Any, f_star: Any, eta: Any) -> Array:
+    def after_extraction(self, x: Array, remaining: Array) -> Model:
+        return self.model(extracted(x, remaining))
+
+    def features(self, x: Array, remaining: Array) -> list[Array]:
+        """What the surrogate knows of a run."""
+        m, x = self.after_extraction(x, remaining), extracted(x, remaining)
+        friction = np.log1p(np.exp(x[..., 2]) / (m.mu + FIRST_WAVENUMBER**2))
+        level = np.broadcast_to(np.log(remaining), x.shape[:-1])
+        return [x[..., 0], x[..., 1], friction, x[..., 3], x[..., 4], np.log(m.gain), level]
+
+    def own_log_prior(self, x: Array) -> Array | float:
+        """Of any coordinates beyond the five."""
+        return 0.0
+
+    def tie(self, x: Array, log_zeta: Array) -> Array | float:
+        """The log density that keeps ζ the same in x and z, where it is not only a scale."""
+        return 0.0
+
+    def with_zeta(self, x: Array, log_zeta: Array) -> Array:
+        return x
+
+    def coordinates(
+        self, mu_a: Any, mu: Any, beta: Any, f_star: Any, eta: Any, *more: Any
+    ) -> Array:
         """The inverse of `model`; `mu_a` stands for μ_a ζ. Without a Hopf point, x₀ is NaN."""
-        odds = logit(eta) - np.log(unbinding_rate(motor_force(0.0), 0.0, f_star))
+        odds = logit(eta) - f_star
         logs = np.log([np.ones_like(mu), mu, beta * eta / expit(odds), f_star])
         x = np.stack([*logs, odds], axis=-1)
         x[..., 0] = np.log(mu_a / self.model(x).mu_a)
@@ -132,7 +156,12 @@ class Space:
         others = (logs - self._units - known) @ np.linalg.pinv(POWERS[:, [0, 1, 2, 3, 6, 7, 8]]).T
         mu_a, mu, beta, f_star = np.exp(others[:, :4].T)
         with np.errstate(all="ignore"):  # f* reaches thousands
-            return self.coordinates(mu_a, mu, beta, np.minimum(f_star, 600), eta), others[:, 4:]
+            more = self._draw_more(others[:, 4:], rng)
+            x = self.coordinates(mu_a, mu, beta, np.minimum(f_star, 600), eta, *more)
+        return x, others[:, 4:]
+
+    def _draw_more(self, z: Array, rng: np.random.Generator) -> list[Array]:
+        return []
 
     def draw_allowed(
         self, count: int, remaining: float, rng: np.random.Generator
@@ -154,9 +183,8 @@ class Space:
     def parameters(self, x: Array, z: Array | None = None) -> Parameters:
         """One candidate, with its scales if they are known."""
         values = self.named(x, np.zeros(3) if z is None else z)
-        return self.template.replace(
-            **{name: float(value) for name, value in values.items() if hasattr(self.template, name)}
-        )
+        known = self.template.to_dict()
+        return self.template.replace(**{k: float(v) for k, v in values.items() if k in known})
 
     def locate(self, p: Parameters) -> Array:
         return self.coordinates(p.mu_a * p.zeta, p.mu, p.beta, p.f_star, p.eta)
@@ -164,4 +192,4 @@ class Space:
 
 def extracted(x: Array, remaining: Any) -> Array:
     """The coordinates with only a fraction of the motors."""
-    return x + np.log(remaining)[..., None] * np.eye(DIMENSIONS)[0]
+    return x + np.log(remaining)[..., None] * np.eye(x.shape[-1])[0]

@@ -13,12 +13,9 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
-from ..model.stability import FIRST_WAVENUMBER
 from ._runs import LONGEST_WAVE, OBSERVABLES, WAVELENGTH, Runs
-from ._space import Array, Space, extracted
+from ._space import Array, Space
 
-#: How far each feature must move for the beat to change, roughly: where the tuning starts.
-REACH = np.array([1.5, 2.5, 2.0, 0.8, 3.0, 2.0, 3.0])
 TUNING_RUNS = 260  # tuning costs the cube of their number
 WAVE_OFFSET = 0.25  # ln(L/λ + this) stays finite for a standing wave
 
@@ -27,7 +24,7 @@ TRUSTED_CYCLES = 600  # the surrogate smooths over shorter runs, and passes thro
 
 def rough_logs(space: Space, x: Array, remaining: Array) -> Array:
     """ln of the observables as the linear theory scales them; f and A within a factor of two."""
-    m = space.model(extracted(x, remaining))
+    m = space.after_extraction(x, remaining)
     speed = m.natural_frequency * m.f_star * math.sqrt(space.leverage / 2)
     bound = space.template.motors * remaining * m.resting_fraction
     trend = [m.natural_frequency * 1e3 / (2 * math.pi), 3 / speed, np.ones_like(bound), bound]
@@ -42,17 +39,14 @@ class Surrogate:
         from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
         self.space, self.wavelength = space, wavelength
-        smooth = Matern(np.ones(len(REACH)), (0.25, 30), nu=2.5)
+        smooth = Matern(np.ones(len(space.reach)), (0.25, 30), nu=2.5)
         kernel = ConstantKernel(0.1, (1e-3, 30)) * smooth + WhiteKernel(1e-4, (1e-6, 0.1))
         self._kernels = [kernel] * len(OBSERVABLES)
 
     def _describe(self, x: Array, remaining: Array) -> tuple[Array, Array]:
         """The features of each run, and the part of its observables that theory explains."""
-        trend, x = rough_logs(self.space, x, remaining), extracted(x, remaining)
-        m, remaining = self.space.model(x), np.broadcast_to(remaining, x.shape[:-1])
-        friction = np.log1p(np.exp(x[..., 2]) / (m.mu + FIRST_WAVENUMBER**2))
-        features = [x[..., 0], x[..., 1], friction, x[..., 3], x[..., 4], np.log(m.gain)]
-        return np.stack([*features, np.log(remaining)], axis=-1) / REACH, trend
+        features = np.stack(self.space.features(x, remaining), axis=-1)
+        return features / self.space.reach, rough_logs(self.space, x, remaining)
 
     def _noise(self, runs: Runs) -> Array:
         """Variances. A short run's own errors are too rough to be trusted when they are small."""
@@ -74,7 +68,7 @@ class Surrogate:
                 rows, y, variance = np.arange(1), np.full(len(y), -4.0), np.ones(len(y))
             self._means[column] = np.median(y[rows])
             y = y - self._means[column]
-            if tune and len(rows) > len(REACH):
+            if tune and len(rows) > len(self.space.reach):
                 picks = np.linspace(0, 1, TUNING_RUNS) ** 0.7 * (len(rows) - 1)
                 some = rows[np.unique(picks.astype(int))] if len(rows) > TUNING_RUNS else rows
                 tuned = _fit(self._kernels[column], (features, y, variance), some, _tuner)
@@ -86,7 +80,7 @@ class Surrogate:
     def predict(self, x: Array, levels: Array) -> Array:
         """ln of the observables [candidate, level, observable]."""
         features, trend = self._describe(x[:, None], levels)
-        flat = features.reshape(-1, len(REACH))
+        flat = features.reshape(-1, len(self.space.reach))
         values = np.column_stack([_mean(process, flat) for process in self._processes])
         values += self._means
         wavenumber = np.exp(values[:, WAVELENGTH]) - WAVE_OFFSET
@@ -96,7 +90,7 @@ class Surrogate:
     def uncertainty(self, x: Array, levels: Array) -> Array:
         """Roughly, the standard deviation of `predict`."""
         features, trend = self._describe(x[:, None], levels)
-        flat = features.reshape(-1, len(REACH))
+        flat = features.reshape(-1, len(self.space.reach))
         spreads = [process.predict(flat, return_std=True)[1] for process in self._processes]
         return np.column_stack(spreads).reshape(trend.shape)
 

@@ -19,7 +19,7 @@ from .law import Mechanics, Response, moves
 from .parameters import Parameters
 from .terms import Formulas, in_order
 
-INLINED = {"forceinline": True, "error_model": "numpy"}
+INLINED: Any = {"forceinline": True, "error_model": "numpy"}
 
 
 class _CodeType(types.Type):

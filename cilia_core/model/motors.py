@@ -40,7 +40,9 @@ class Kind:
     def __post_init__(self) -> None:
         valid = isinstance(self.name, str) and re.fullmatch(r"[A-Za-z]\w{0,39}", self.name, re.A)
         if not valid or self.name == MAIN:
-            raise InputError(f"a kind needs a plain word for a name, but not main; got {self.name!r}")
+            raise InputError(
+                f"a kind needs a plain word for a name, but not main; got {self.name!r}"
+            )
         for name in FACTORS:
             value = getattr(self, name)
             number = require_number(f"{self.name}.{name}", value, zero_allowed=name == "share")

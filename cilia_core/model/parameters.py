@@ -62,7 +62,7 @@ class Parameters:
         ∂n_j/∂t = π_j (1 - n_j) - ε_j n_j + noise,
 
     where n_j is the bound fraction in the row of motors with lever arm υ_j. The paper's law has
-    F_j = 1 + υ_j ζ ∂γ/∂t, π_j = η and ε_j = (1 - η) exp(f* F_j). With `kinds`, each has its own n_j.
+    F_j = 1 + υ_j ζ ∂γ/∂t, π_j = η and ε_j = (1 - η) exp(f* F_j). Each kind has its own n_j.
     """
 
     mu_a: float  #: motor activity, a ρ F₀ L² / B, with ρ the motors per length of one row
@@ -116,7 +116,9 @@ class Parameters:
             raise law.error("motor_force", cause)
         for name, factor in self.mixture.extraction_factors(1.0).items():
             if name not in self.adjustable:
-                raise law.error("extraction", f"names {name!r}, none of {', '.join(self.adjustable)}")
+                raise law.error(
+                    "extraction", f"names {name!r}, none of {', '.join(self.adjustable)}"
+                )
             if not abs(factor - 1) < 1e-9:
                 raise law.error("extraction", f"must give 1 with all motors; {name} has {factor:g}")
 

@@ -14,13 +14,14 @@ The boundaries allow q = π/2, 3π/2, ... Other models take the eigenvalues over
 
 import cmath
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._support.errors import InputError
-from .motors import Array, Rest
+from .motors import Array, Motors, Rest
 from .parameters import Parameters
 
 FIRST_WAVENUMBER = math.pi / 2
@@ -62,30 +63,44 @@ def mode_exponents(p: Parameters, wavenumber: float = FIRST_WAVENUMBER) -> tuple
     return half_trace + root, half_trace - root
 
 
+def eigenvalues(motors: Motors, levers: float, mu_a: Any, modes: int) -> Any:
+    """All σ among the first sine modes, along a last axis. `levers` is the `leverage`."""
+    q = np.pi * (np.arange(modes) + 0.5)
+    # ∂/∂s among the modes: 2 ∫ sin(q_i s) q_j cos(q_j s) ds.
+    slope = q * sum(x / 2 * np.sinc(x / (2 * np.pi)) ** 2 for x in (q[:, None] + q, q[:, None] - q))
+    rest, one = motors.at_rest(), np.eye(modes)
+
+    def each(values: Any) -> Any:
+        return np.asarray(values)[..., None, None]
+
+    mu, beta, zeta = (each(motors.values[name]) for name in ("mu", "beta", "zeta"))
+    strength = each(mu_a * levers)
+    friction = beta + strength * zeta * each(rest.friction.sum(axis=-1))
+    elastic = -(mu + q**2) * one - strength * each(rest.bend_force.sum(axis=-1)) * slope
+    kinds = range(1 + len(motors.kinds))
+    speed = np.broadcast_arrays(elastic / friction, *(one / friction for _ in kinds))
+    blocks = [list(speed)]
+    for kind in kinds:
+        row = [strength * zeta * each(rest.feedback[..., kind]) * part for part in speed]
+        row[0] = row[0] - strength * each(rest.bend_feedback[..., kind]) * slope
+        row[1 + kind] = row[1 + kind] - each(rest.relaxation[..., kind]) * one
+        blocks.append(row)
+    return np.linalg.eigvals(np.block(blocks))
+
+
 @lru_cache(maxsize=256)
 def _leading_exponents(p: Parameters, mu_a: float, wavenumber: float) -> tuple[complex, complex]:
-    cilium = wavenumber == FIRST_WAVENUMBER
-    q = np.pi * (np.arange(MODES) + 0.5) if cilium else np.array([wavenumber])
-    if not p.motor_law.feels_curvature:  # each mode keeps to itself
-        stiffness, slope = (p.mu + q**2)[:, None, None], np.zeros((1, 1))
-    elif cilium:
-        stiffness = np.diag(p.mu + q**2)
-        # ∂/∂s among the modes: 2 ∫ sin(q_i s) q_j cos(q_j s) ds.
-        pairs = q[:, None] + q, q[:, None] - q
-        slope = q * sum(x / 2 * np.sinc(x / (2 * np.pi)) ** 2 for x in pairs)
-    else:
+    if wavenumber == FIRST_WAVENUMBER and p.motor_law.feels_curvature:
+        exponents = eigenvalues(p.mixture, leverage(p), mu_a, MODES)
+    elif p.motor_law.feels_curvature:
         raise InputError("with a law that feels curvature, no single wavenumber is a mode")
-    rest, strength, one = p.rest, mu_a * leverage(p), np.eye(len(slope))
-    friction = p.beta + strength * p.zeta * rest.friction.sum()
-    elastic = -stiffness - strength * rest.bend_force.sum() * slope
-    speed = [x / friction + 0 * elastic for x in (elastic, *[one] * len(rest.friction))]
-    blocks = [speed]
-    for kind, relaxation in enumerate(rest.relaxation):
-        row = [strength * p.zeta * rest.feedback[kind] * part for part in speed]
-        row[0] -= strength * rest.bend_feedback[kind] * slope
-        row[1 + kind] -= relaxation * one
-        blocks.append(row)
-    exponents = np.linalg.eigvals(np.block(blocks)).ravel()
+    else:  # each mode keeps to itself
+        cilium = wavenumber == FIRST_WAVENUMBER
+        q = np.pi * (np.arange(MODES) + 0.5) if cilium else np.array([wavenumber])
+        shifted = replace(
+            p.mixture, values={**p.mixture.values, "mu": p.mu + q**2 - FIRST_WAVENUMBER**2}
+        )
+        exponents = eigenvalues(shifted, leverage(p), mu_a, 1).ravel()
     first, second = exponents[np.lexsort((-exponents.imag, -exponents.real))[:2]]
     return complex(first), complex(second)
 

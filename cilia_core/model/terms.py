@@ -200,7 +200,7 @@ def derivative(result: Term, name: str) -> Term:
 
 
 def _slope(term: Any, da: Any, db: Any = None, *branches: Any) -> Term:
-    a, b, *_ = *term.operands, None
+    a, b = [*term.operands, None][:2]
     rules: dict[str, Callable[[], Any]] = {
         "add": lambda: da + db,
         "subtract": lambda: da - db,
@@ -237,12 +237,15 @@ class Formulas:
 
     def lines(self, given: Mapping[str, str] | None = None) -> list[str]:
         """Assignments that end in the results. `given` spells, by key, terms that are at hand."""
-        words, lines = dict(given or {}), []
+        words = dict(given or {})
+        lines: list[str] = []
         for term in in_order(self.results.values(), lambda term: term.key not in words):
             if term.key in words:
                 continue
             if term.operands:
                 formula = OPERATIONS[term.operation][0]
-                lines.append(f"_{len(lines)} = " + formula.format(*(words[x.key] for x in term.operands)))
+                lines.append(
+                    f"_{len(lines)} = " + formula.format(*(words[x.key] for x in term.operands))
+                )
             words[term.key] = f"_{len(lines) - 1}" if term.operands else str(term.value)
         return [*lines, *(f"{name} = {words[term.key]}" for name, term in self.results.items())]

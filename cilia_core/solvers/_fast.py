@@ -75,15 +75,23 @@ class Block:
     """
 
     def __init__(
-        self, lanes: Sequence[Lane], clock: Clock, segments: int = SEGMENTS, dtype: Any = np.float32,
-        mount: str | None = None, machin: float = 0.0,
+        self,
+        lanes: Sequence[Lane],
+        clock: Clock,
+        segments: int = SEGMENTS,
+        dtype: Any = np.float32,
+        mount: str | None = None,
+        machin: float = 0.0,
     ) -> None:
         self.lanes, self.clock, self.segments, self.dtype = lanes, clock, segments, dtype
         p = lanes[0].parameters
         code, table = law_code(p)
         self._advance = _kernel.stepper(
-            _kernel.NOISE_CODES[noise_kind(p)], mount is not None, p.motor_law.feels_curvature,
-            not code.linear, code.may_fail,
+            _kernel.NOISE_CODES[noise_kind(p)],
+            mount is not None,
+            p.motor_law.feels_curvature,
+            not code.linear,
+            code.may_fail,
         )
 
         def array(*shape: int) -> NDArray:
@@ -97,9 +105,15 @@ class Block:
             state[:fields], array(len(_kernel.CONSTANTS)), array(len(_kernel.EVIDENCE))
         )
         self._motors = Motors(
-            law=code, table=array(*table.shape), levers=tuple(p.rows.lever.astype(dtype)),
-            gearings=array(rows), weights=array(rows), events=array(rows),
-            total=array(rows, nodes), bound=state[fields:], off_rates=array(rows, nodes),
+            law=code,
+            table=array(*table.shape),
+            levers=tuple(p.rows.lever.astype(dtype)),
+            gearings=array(rows),
+            weights=array(rows),
+            events=array(rows),
+            total=array(rows, nodes),
+            bound=state[fields:],
+            off_rates=array(rows, nodes),
         )
         held, sweep = fluid.MOUNTS.index(mount or "free"), array(SWEEP_ROWS, nodes if mount else 1)
         self._fluid = Fluid(held, machin, fluid.body_drag(p.length_um), sweep)
@@ -161,7 +175,9 @@ class Block:
         todo[: len(self.lanes)] = frames
         wanted = Frames(1 / self.clock.frames_per_tau, todo, columns, output, means)
         kept = Memory(*(part.copy() for part in self._live))
-        self._advance(self._cilium, self._motors, self._fluid, wanted, self._live, kept, self._passed)
+        self._advance(
+            self._cilium, self._motors, self._fluid, wanted, self._live, kept, self._passed
+        )
         for part, values in zip(self._live, kept, strict=True):
             part[:] = values
         for lane, (faulty, *motion) in zip(self.lanes, self._cilium.fault.T.tolist(), strict=False):

@@ -250,7 +250,12 @@ def stepper(noise: int, in_fluid: bool, bends: bool, curved: bool, watched: bool
 
     @compiled(_lanes, _functions, _draws, _hydro_solve, fluid_constants, law, law_code)
     def advance(
-        cilium: Cilium, motors: Motors, fluid: Fluid, frames: Frames, live: Memory, kept: Memory,
+        cilium: Cilium,
+        motors: Motors,
+        fluid: Fluid,
+        frames: Frames,
+        live: Memory,
+        kept: Memory,
         passed: NDArray,
     ) -> None:
         fields, constants, evidence = cilium

@@ -17,7 +17,6 @@ from numba.core import cgutils
 from numba.extending import (
     lower_builtin,
     models,
-    overload,
     register_model,
     type_callable,
 )
@@ -205,4 +204,6 @@ def _exponent_bits(lanes: Lanes) -> tuple[Any, ...]:
     """Integers as wide as these floats, and the bias and the place of their exponent."""
     layout = np.finfo(str(lanes.dtype))
     integers = ir.VectorType(ir.IntType(layout.bits), WIDTH)
-    return integers, *(ir.Constant(integers, [n] * WIDTH) for n in (layout.maxexp - 1, layout.nmant))
+    return integers, *(
+        ir.Constant(integers, [n] * WIDTH) for n in (layout.maxexp - 1, layout.nmant)
+    )

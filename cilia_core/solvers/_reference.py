@@ -19,7 +19,14 @@ from ..model.law_code import LawCode, law_code, respond
 from ..model.parameters import Parameters
 from ..model.stability import resting_friction
 from ._fast import Clock, Lane
-from ._setup import bound_fractions, initial_state, motors_per_node, noise_kind, refuse_law, torque_per_motor
+from ._setup import (
+    bound_fractions,
+    initial_state,
+    motors_per_node,
+    noise_kind,
+    refuse_law,
+    torque_per_motor,
+)
 
 NONE, JUMPS, WHITE, CONSTANT = range(4)
 
@@ -85,7 +92,7 @@ def _motor(model: Any, j: int, speed: float, slope: float) -> tuple[float, ...]:
 
 @inlined
 def _balance(model: Any, bound: Any, i: int, elastic: float, slope: float, speed: float) -> float:
-    """The sliding rate at which the torques at a node cancel: Newton's method, kept in a bracket."""
+    """The sliding rate at which the torques at a node cancel: Newton's method, in a bracket."""
     low, high = -np.inf, np.inf
     for _ in range(100):
         torque, friction = elastic - model.beta * speed, model.beta
@@ -156,9 +163,17 @@ class ReferenceBlock:
         waits = self._rng.standard_exponential((2, *motors.shape))
         self._state = _State(gamma, np.zeros_like(gamma), bound, motors, waits, np.full(2, np.nan))
         self._model = _Model(
-            p.mu, p.beta, rows.lever, rows.gearing, torque_per_motor(p, motors), rows.events,
-            law=code, table=table, papers=np.empty((0, 3)) if p.law else _papers_constants(p),
-            linear=code.linear, noise=("none", "jumps", "white", "constant").index(noise_kind(p)),
+            p.mu,
+            p.beta,
+            rows.lever,
+            rows.gearing,
+            torque_per_motor(p, motors),
+            rows.events,
+            law=code,
+            table=table,
+            papers=np.empty((0, 3)) if p.law else _papers_constants(p),
+            linear=code.linear,
+            noise=("none", "jumps", "white", "constant").index(noise_kind(p)),
         )
 
     def _next_frame(self) -> float:
@@ -176,7 +191,10 @@ class ReferenceBlock:
             yield 1
 
     def advance(self, frames: int) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        gamma, power = np.empty((1, frames, len(self._state.gamma)), np.float32), np.empty((1, frames))
+        gamma, power = (
+            np.empty((1, frames, len(self._state.gamma)), np.float32),
+            np.empty((1, frames)),
+        )
         for frame in range(frames):
             power[0, frame] = self._next_frame()
             gamma[0, frame] = self._state.gamma

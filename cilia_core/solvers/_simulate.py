@@ -84,8 +84,8 @@ def simulate(
         threads: By default, every core.
         frames_per_tau: How often γ is recorded.
         bound_fractions: Also keep `bound_fraction(realization, time, lever_arm, s)`, with a
-            dimension `kind` if there are several, and `instant_motor_power(realization, time)`, the mean since the last frame; with
-            `hydro`, `instant_hydrodynamic_power` too.
+            dimension `kind` if there are several, and `instant_motor_power(realization, time)`,
+            the mean since the last frame; with `hydro`, `instant_hydrodynamic_power` too.
         output: A NetCDF file to stream to. The beat then takes no memory.
         progress: Show a bar on standard error if the run is long.
         step: The longest time step in τ. By default it follows from the parameters.

@@ -22,11 +22,10 @@ from ..solvers import (
     Block,
     Clock,
     Lane,
-    variant,
     default_step,
     default_transient,
     expected_period,
-    noise_kind,
+    variant,
 )
 from ._points import Statistics
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._support.errors import InputError, require_choice
+from .._support.errors import InputError
 from ..model.law_files import PAPER
 from ..model.motors import Kind
-from ..model.parameters import FIELDS, Parameters
+from ..model.parameters import Parameters
 from ..solvers import NUMERICS_VERSION
 
 MAX_POINTS = 100_000
@@ -32,7 +32,8 @@ class Statistics:
 def grid(base: Parameters, **axes: Iterable[Any]) -> list[Parameters]:
     """Every combination of the values of `axes`, the last axis changing fastest.
 
-    An axis is any name that `Parameters.replace` takes, or `remaining` for extraction, which applies last.
+    An axis is any name that `Parameters.replace` takes, or `remaining` for extraction, which
+    applies last.
     """
     return [point_at(base, values) for values in combinations(axes)]
 

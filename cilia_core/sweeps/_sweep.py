@@ -52,8 +52,9 @@ def sweep(
         progress: Show a bar with the time left on standard error if the sweep is long.
 
     Returns:
-        The values of `Parameters.to_dict` and of `Observables`, and `motor_power` in fW. What cannot be
-        determined is NaN. A point that diverged has no `regime`, and says so in `warnings`.
+        The values of `Parameters.to_dict` and of `Observables`, and `motor_power` in fW. What
+        cannot be determined is NaN. A point that diverged has no `regime`, and says so in
+        `warnings`.
     """
     points = list(islice(points, MAX_POINTS + 1)) if isinstance(points, Iterable) else []
     require_few_points(len(points))

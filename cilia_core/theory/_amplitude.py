@@ -69,7 +69,9 @@ def amplitude_equation(p: Parameters, *, infinite: bool = False) -> AmplitudeEqu
     omega = mode_exponents(onset, wavenumber)[0].imag
     sigma, nudge = 1j * omega, 1e-5 * omega
     if not abs(dynamic_stiffness(onset, sigma, wavenumber)) < 1e-4 * (p.mu + 10 + p.beta * omega):
-        raise InputError("the amplitude equation needs the first mode to go first; simulate instead")
+        raise InputError(
+            "the amplitude equation needs the first mode to go first; simulate instead"
+        )
     above, below = (dynamic_stiffness(onset, sigma + x, wavenumber) for x in (nudge, -nudge))
     inertia = complex(above - below) / (2 * nudge)  # turns a torque into a rate of change of A
     # At onset the motors' torque, which is ∝ μ_a, cancels the passive one.

@@ -120,7 +120,10 @@ def _require_continuous(p: Parameters) -> None:
         for _ in range(30):  # closes in on the larger change, and only a jump outlasts that
             ends = low, (low + high) / 2, high
             values = [functions(p.mixture.variables(*along(x))).values() for x in ends]
-            a, b, c = (sum(np.arcsinh(v) for v in at).sum(-1, keepdims=True) + 0 * low for at in values)
+            a, b, c = (
+                np.arcsinh(np.broadcast_arrays(low, *at)[1:]).sum(axis=(0, 2))[:, None]
+                for at in values
+            )
             left = abs(b - a) > abs(c - b)
             low, high = np.where(left, low, ends[1]), np.where(left, ends[1], high)
         if (abs(c - a) > 1e-3).any():
@@ -203,8 +206,14 @@ def _reduced(orbit: Path | None) -> LimitCycle | None:
         events = 2 * binding * (1 - states_at[:, :, 1:]) - velocities[:, :, 1:]
     jitter = len(p.lever_arms) * (response**2 * events / rows.share[:, None]).sum(axis=2)
     return LimitCycle(
-        parameters=p, period=orbit.duration, omega=omega, multipliers=multipliers[1:],
-        rough=orbit.flow.rough, s=with_base(orbit.flow.s), gamma=with_base(states[:, 0]),
+        parameters=p,
+        period=orbit.duration,
+        omega=omega,
+        multipliers=multipliers[1:],
+        rough=orbit.flow.rough,
+        s=with_base(orbit.flow.s),
+        gamma=with_base(states[:, 0]),
         bound_fraction=with_base(states[:, 1:], rows.resting),
-        response=with_base(frame_means(response)), jitter=with_base(frame_means(jitter)),
+        response=with_base(frame_means(response)),
+        jitter=with_base(frame_means(jitter)),
     )

@@ -40,7 +40,7 @@ class Flow:
         self.p, self.budget, self.rough = p, BUDGET, False
         present = p.rows.share > 0
         #: Those of `p.rows` that have motors.
-        self.rows = Rows(*(column[present] for column in p.rows))
+        self.rows = Rows._make(column[present] for column in p.rows)
         self._law, table = law_code(p)
         self._table = table[present]
         self.s = np.arange(1, segments + 1) / segments
@@ -67,8 +67,15 @@ class Flow:
         allowed = (ROUGH_TOLERANCE if self.rough else TOLERANCE) * self.scale[:, 0]
         rows = self.rows
         model = Model(
-            p.mu, p.beta, rows.lever, rows.gearing, rows.strength * rows.share, self._law,
-            self._table, fastest, p.sensitivity,
+            p.mu,
+            p.beta,
+            rows.lever,
+            rows.gearing,
+            rows.strength * rows.share,
+            self._law,
+            self._table,
+            fastest,
+            p.sensitivity,
         )
         steps, work = np.empty(len(stages)), np.zeros((len(start) + 4, len(self.s)))
         span = float(duration), float(longest)

@@ -25,11 +25,13 @@ def require_sine_modes(p: Parameters, result: str) -> None:
 def _taylor(p: Parameters) -> Any:
     """[force, on or off; power of u from 0 to 3; kind]"""
     orders = p.motor_law.mechanics.higher_orders
-    sides = np.array([
-        [np.broadcast_arrays(*order(at).values(), at["f_star"])[:3] for order in orders]
-        for at in p.mixture.beside_rest()
-    ])
-    if not (np.isfinite(sides).all() and np.allclose(*sides, rtol=1e-6, atol=1e-6)):
+    sides = np.array(
+        [
+            [np.broadcast_arrays(*order(at).values(), at["f_star"])[:3] for order in orders]
+            for at in p.mixture.beside_rest()
+        ]
+    )
+    if not (np.isfinite(sides).all() and np.allclose(sides[0], sides[1], rtol=1e-6, atol=1e-6)):
         raise InputError(
             f"the amplitude equation needs three derivatives, and the law {p.motor_law.name!r} "
             "has a kink at rest; simulate it instead"

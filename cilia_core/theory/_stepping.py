@@ -138,7 +138,11 @@ def _solve_stage(stage: Any, start: Any, h: float, model: Any, torque: Any) -> i
             torque[i] -= beta * speed[i]
             friction[i], advection[i] = beta, 0.0
         for j in range(1, len(start)):
-            lever, gearing, weight = model.levers[j - 1], model.gearings[j - 1], model.weights[j - 1]
+            lever, gearing, weight = (
+                model.levers[j - 1],
+                model.gearings[j - 1],
+                model.weights[j - 1],
+            )
             for i in range(nodes):
                 curvature = lever * _slope(angle, i)
                 r = respond(model.law, gearing * speed[i], curvature, model.table, j - 1)
@@ -173,8 +177,13 @@ def _solve_stage(stage: Any, start: Any, h: float, model: Any, torque: Any) -> i
 
 @compiled(law, law_code)
 def integrate(
-    stages: NDArray, steps: NDArray, state: NDArray, span: tuple[float, float], allowed: NDArray,
-    model: Model, work: NDArray,
+    stages: NDArray,
+    steps: NDArray,
+    state: NDArray,
+    span: tuple[float, float],
+    allowed: NDArray,
+    model: Model,
+    work: NDArray,
 ) -> tuple[int, int]:
     """Advance `state` and fill `stages` [step, 2, part, 1 + row, node] and `steps`.
 
@@ -295,7 +304,13 @@ def _add(x: Any, amount: float, other: Any, weight: float) -> None:
 
 @compiled()
 def carry(
-    stages: NDArray, steps: NDArray, how: Direction, weight: float, x: NDArray, kept: NDArray, work: NDArray
+    stages: NDArray,
+    steps: NDArray,
+    how: Direction,
+    weight: float,
+    x: NDArray,
+    kept: NDArray,
+    work: NDArray,
 ) -> None:
     """Carry a deviation `x` forward through the steps, or an adjoint backward.
 
