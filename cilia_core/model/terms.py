@@ -200,7 +200,7 @@ def derivative(result: Term, name: str) -> Term:
 
 
 def _slope(term: Any, da: Any, db: Any = None, *branches: Any) -> Term:
-    a, b = [*term.operands, None][:2]
+    a, b = (term.operands * 2)[:2]
     rules: dict[str, Callable[[], Any]] = {
         "add": lambda: da + db,
         "subtract": lambda: da - db,
