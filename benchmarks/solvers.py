@@ -105,9 +105,13 @@ def cases(peer: Path | None, names: list[str]) -> Iterator[dict[str, Any]]:
                 for column, (realizations, threads) in LOADS.items():
                     ours[column] = min(ours[column], our_ms(p, 150, realizations, threads=threads))
             yield {
-                "preset": name, "noise": noise, "baseline": baseline, "baseline_ms": baseline_ms,
-                **ours, "floor_ms": floor_ms(p),
-            }  # fmt: skip
+                "preset": name,
+                "noise": noise,
+                "baseline": baseline,
+                "baseline_ms": baseline_ms,
+                **ours,
+                "floor_ms": floor_ms(p),
+            }
 
 
 def processor() -> str:

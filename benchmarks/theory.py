@@ -28,8 +28,10 @@ def command_seconds(cache: str) -> float:
     start = time.perf_counter()
     subprocess.run(
         [sys.executable, "-m", "cilia_core", "theory", "--preset", "fit3d"],
-        env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True, stdout=subprocess.DEVNULL,
-    )  # fmt: skip
+        env={**os.environ, "NUMBA_CACHE_DIR": cache},
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
     return time.perf_counter() - start
 
 

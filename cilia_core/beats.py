@@ -75,9 +75,13 @@ def load_beat(path: PathLike) -> xr.Dataset:
         raise InputError(f"there is no file {name}; check the path")
     try:
         beat = xr.open_dataset(
-            Path(path).resolve(), engine="h5netcdf", phony_dims="sort", cache=False,
-            decode_times=False, decode_timedelta=False,
-        )  # fmt: skip
+            Path(path).resolve(),
+            engine="h5netcdf",
+            phony_dims="sort",
+            cache=False,
+            decode_times=False,
+            decode_timedelta=False,
+        )
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(
             f"{name} is truncated, damaged or not NetCDF-4; copy or simulate it again"

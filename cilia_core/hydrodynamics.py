@@ -32,11 +32,17 @@ FEWEST_FRAMES = 4  # that fix a cubic
 FREEDOMS = {"free": 3, "clamped": 0, "cell": 1}
 #: What `swim` adds to a beat: the number of dimensions, and the unit.
 RESULTS = {
-    "x": (3, "um"), "y": (3, "um"), "base_angle": (2, "rad"),
-    "velocity_x": (2, "um/s"), "velocity_y": (2, "um/s"), "angular_velocity": (2, "rad/s"),
-    "force_x": (3, "pN/um"), "force_y": (3, "pN/um"), "moment": (3, "pN"),
+    "x": (3, "um"),
+    "y": (3, "um"),
+    "base_angle": (2, "rad"),
+    "velocity_x": (2, "um/s"),
+    "velocity_y": (2, "um/s"),
+    "angular_velocity": (2, "rad/s"),
+    "force_x": (3, "pN/um"),
+    "force_y": (3, "pN/um"),
+    "moment": (3, "pN"),
     "instant_hydrodynamic_power": (2, "fW"),
-}  # fmt: skip
+}
 
 
 def _integral(values: Any, s: Any) -> Any:
@@ -90,9 +96,12 @@ def friction_operator(
 
 
 def swim(
-    beat: xr.Dataset, mount: str | None = None, *, length_um: float | None = None,
+    beat: xr.Dataset,
+    mount: str | None = None,
+    *,
+    length_um: float | None = None,
     drag: float | None = None,
-) -> xr.Dataset:  # fmt: skip
+) -> xr.Dataset:
     """Put a beat into a fluid, and return it in the base gauge with its motion and forces.
 
     Args:
@@ -164,19 +173,28 @@ def _swim(gamma: Any, interval: float, s: Any, mount: str, drag: float) -> dict[
     line = base[:, None] + heading[:, None] * _integral(tangent, s)
     lab_force = heading[:, None] * force
     return {
-        "x": line.real, "y": line.imag, "base_angle": angle,
-        "velocity_x": base_velocity.real, "velocity_y": base_velocity.imag,
-        "angular_velocity": rigid[:, 2], "force_x": lab_force.real, "force_y": lab_force.imag,
+        "x": line.real,
+        "y": line.imag,
+        "base_angle": angle,
+        "velocity_x": base_velocity.real,
+        "velocity_y": base_velocity.imag,
+        "angular_velocity": rigid[:, 2],
+        "force_x": lab_force.real,
+        "force_y": lab_force.imag,
         "moment": _dot(1j * tangent, proximal[:, -1:] - proximal),
         "instant_hydrodynamic_power": power,
-    }  # fmt: skip
+    }
 
 
 def fluid_share(
-    beat: xr.Dataset, mount: str | None = None, *, length_um: float | None = None,
-    drag: float | None = None, bending_stiffness_pn_um2: float | None = None,
+    beat: xr.Dataset,
+    mount: str | None = None,
+    *,
+    length_um: float | None = None,
+    drag: float | None = None,
+    bending_stiffness_pn_um2: float | None = None,
     sliding_stiffness_pn: float | None = None,
-) -> xr.DataArray:  # fmt: skip
+) -> xr.DataArray:
     """``|H| / (|B γ'' - a²K γ| + |H|)`` at each time and inner point: the ratio of Fig. 1B.
 
     The stiffnesses B and a²K are by default those of the simulation, or else the paper's

@@ -104,10 +104,13 @@ def at_two_percent(e):
 
 show_table(
     pd.DataFrame(
-        [(name, complex_text(e.growth), complex_text(e.saturation), *at_two_percent(e)) for name, e in equations.items()],
+        [
+            (name, complex_text(e.growth), complex_text(e.saturation), *at_two_percent(e))
+            for name, e in equations.items()
+        ],
         columns=["preset", "r (1/τ)", "g (1/τ rad²)", "A (rad) at ε = 2%", "δω/ω", "χ"],
     )
-)  # fmt: skip
+)
 
 # %% [markdown]
 # ## Against simulation
@@ -126,15 +129,21 @@ def settled(models, distances):
         for distance in distances:
             point = p.replace(mu_a=e.mu_a_critical * (1 + distance), motors=math.inf)
             beat = simulate(
-                point, 20 * period, frames_per_tau=20 / period, segments=50, precision="double",
+                point,
+                20 * period,
+                frames_per_tau=20 / period,
+                segments=50,
+                precision="double",
                 step=min(period / 1200, 1 / (120 * p.relaxation_rate)),
-            )  # fmt: skip
+            )
             found = analyze(beat)
             yield {
-                "model": name, "distance": distance, "amplitude": found.amplitude,
+                "model": name,
+                "distance": distance,
+                "amplitude": found.amplitude,
                 "shift": found.frequency and found.frequency * period * p.tau_ms / 1e3 - 1,
                 "predicted": e.amplitude(point.mu_a),
-            }  # fmt: skip
+            }
 
 
 def compare(models, distances):
@@ -174,7 +183,9 @@ plt.show()
 at_two = table[table.distance == 0.02]
 for row in at_two.itertuples():
     print(f"{row.model}: at 2% above onset, the amplitude is off by {row.miss:+.2f}%")
-print(f"{len(others)} random models: by {others.miss.abs().median():.1f}% in the median, {others.miss.abs().max():.1f}% at most")  # fmt: skip
+print(
+    f"{len(others)} random models: by {others.miss.abs().median():.1f}% in the median, {others.miss.abs().max():.1f}% at most"
+)
 
 # %% [markdown]
 # The amplitude grows as $\sqrt\varepsilon$, and the error shrinks toward onset, as the neglected
@@ -202,7 +213,9 @@ def growing(models):
         yield {"preset": name, "−Im g": -e.saturation.imag, "simulated slope": slope}
 
 
-show_table(chapter.table("growing", growing, models={name: presets[name] for name in names}).round(2))  # fmt: skip
+show_table(
+    chapter.table("growing", growing, models={name: presets[name] for name in names}).round(2)
+)
 
 # %% [markdown]
 # The slopes agree, up to the fifth order. The sign is not universal: with the older parameters a
@@ -241,7 +254,9 @@ def followed_down(p, step):
         }
 
 
-branch = chapter.table("branch", followed_down, p=abrupt, step=chapter.by_profile(paper=0.002, quick=0.01))  # fmt: skip
+branch = chapter.table(
+    "branch", followed_down, p=abrupt, step=chapter.by_profile(paper=0.002, quick=0.01)
+)
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "A: the onset is supercritical below a line and subcritical above it. Each line is labelled with its friction over stiffness. In the grey region there is no onset. B: the model marked by the star. The line is its stable beat, and the stars are noiseless simulations from rest."}, "image": {"alt": "The presets lie below all the lines, where the onset is supercritical. For a model above them, a beat of finite amplitude exists even a little below onset."}}
 figure, (signs, leap) = plt.subplots(1, 2, figsize=(7.6, 3.4))
@@ -304,16 +319,23 @@ show_table(pd.DataFrame(rows, columns=["preset", "critical μₐ", "r", "g", "d 
 claims = Claims()
 gentle = [name for name, e in equations.items() if e.supercritical]
 claims.fact(
-    "The Hopf bifurcation of the presets is supercritical", "Deterministic model",
-    paper="supercritical", ours=f"in {len(gentle)} of {len(equations)}",
-    holds=len(gentle) == len(equations), rule="Re g > 0",
+    "The Hopf bifurcation of the presets is supercritical",
+    "Deterministic model",
+    paper="supercritical",
+    ours=f"in {len(gentle)} of {len(equations)}",
+    holds=len(gentle) == len(equations),
+    rule="Re g > 0",
     beside="some other parameters make it subcritical",
-)  # fmt: skip
+)
 claims.between(
     "The third-order expansion gives the amplitude 2% above onset: largest error",
-    "the amplitude equation", own=True, paper="small", high=5, unit="%",
+    "the amplitude equation",
+    own=True,
+    paper="small",
+    high=5,
+    unit="%",
     ours=pd.concat([at_two, others]).miss.abs().max(),
-)  # fmt: skip
+)
 claims.show()
 
 # %% [markdown]

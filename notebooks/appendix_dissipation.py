@@ -137,17 +137,23 @@ harmonics = {name: abs(np.fft.rfft(cycle.positive)) for name, cycle in cycles.it
 budget["harmonic"] = [1 + int(sizes[1:].argmax()) for sizes in harmonics.values()]
 budget["swing"] = [50 * np.ptp(cycle.positive) / cycle.positive.mean() for cycle in cycles.values()]
 headings = {
-    "positive": "ℛ (fW)", "net": "net work (fW)", "sliding": "sliding (fW)", "fluid": "fluid (fW)",
-    "imbalance": "imbalance (%)", "harmonic": "ℛ oscillates at (f₀)", "swing": "by ± (%)",
-}  # fmt: skip
+    "positive": "ℛ (fW)",
+    "net": "net work (fW)",
+    "sliding": "sliding (fW)",
+    "fluid": "fluid (fW)",
+    "imbalance": "imbalance (%)",
+    "harmonic": "ℛ oscillates at (f₀)",
+    "swing": "by ± (%)",
+}
 show_table(budget.round(2).rename(columns=headings).reset_index(names="model"))
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Power over one cycle of the deterministic beat, for a cilium on a cell in water. The cycle starts when the shear angle at the tip rises through zero."}, "image": {"alt": "One panel for each preset. The motors' positive work oscillates twice a cycle around 200 femtowatts. Sliding friction takes a fraction of it, and the fluid only a few femtowatts."}}
 figure, panels = plt.subplots(1, len(cycles), figsize=(7.2, 3), sharey=True)
 styles = [
-    ("positive", r"motors, $\mathcal{R}$", "-"), ("sliding", "sliding friction", "--"),
+    ("positive", r"motors, $\mathcal{R}$", "-"),
+    ("sliding", "sliding friction", "--"),
     ("fluid", "fluid", ":"),
-]  # fmt: skip
+]
 for axes, (name, cycle) in zip(panels, cycles.items(), strict=True):
     for column, label, line in styles:
         axes.plot((cycle.index + 0.5) / 96, cycle[column], line, color=COLORS[name], label=label)
@@ -225,9 +231,15 @@ tested = chapter.by_profile(paper=[17_000.0, 100_000.0, math.inf], quick=[100_00
 runs = [(2.0, count, low) for low in (0.0, float(floor)) for count in tested]
 runs += [(0.0, math.inf, float(floor))] * (floor > 0 and not chapter.quick)
 floors = chapter.table(
-    "floor", floored, changes=changes, runs=runs, seed=seed,
-    **chapter.by_profile(paper={"transient": 30, "duration": 100}, quick={"transient": 3, "duration": 10}),
-)  # fmt: skip
+    "floor",
+    floored,
+    changes=changes,
+    runs=runs,
+    seed=seed,
+    **chapter.by_profile(
+        paper={"transient": 30, "duration": 100}, quick={"transient": 3, "duration": 10}
+    ),
+)
 show_table(floors.assign(N=floors.N.map("{:,.0f}".format)))
 
 # %% [markdown]
@@ -357,16 +369,26 @@ for name, row in cilia.iterrows():
     ours = estimate(row, "motor_power")
     claims.rounded(f"{name}: motor power", MAIN, paper=200, unit="fW", supports="energy", **ours)
 claims.value(
-    "fit2d: motor power with 17,000 motors", APPENDIX, paper=179, tolerance=0.03, unit="fW",
+    "fit2d: motor power with 17,000 motors",
+    APPENDIX,
+    paper=179,
+    tolerance=0.03,
+    unit="fW",
     **estimate(cilia.loc["fit2d"], "motor_power"),
-)  # fmt: skip
+)
 beta = models["cass2023"].beta
 own, with_floor = power.loc["cass2023", beta, 100_000], floors[floors.floor == floor]
 raised = with_floor.motor_power[with_floor.N == 100_000].iloc[0]
 claims.value(
-    "cass2023: motor power with 100,000 motors", APPENDIX, paper=230, tolerance=0.03, unit="fW",
-    cause="floor", beside=f"with the script's floor: {raised:.0f} fW", **estimate(own, "motor_power"),
-)  # fmt: skip
+    "cass2023: motor power with 100,000 motors",
+    APPENDIX,
+    paper=230,
+    tolerance=0.03,
+    unit="fW",
+    cause="floor",
+    beside=f"with the script's floor: {raised:.0f} fW",
+    **estimate(own, "motor_power"),
+)
 claims.between(
     "cass2023: the largest change of that power with N",
     APPENDIX,
@@ -388,19 +410,31 @@ claims.between(
     beside=f"with the script's floor, and no noise: {1 - quiet.min() / quiet.max():.1%}",
 )
 claims.fact(
-    "The power oscillates at twice the beat frequency", APPENDIX, paper="2 f₀",
-    ours=", ".join(f"{n} f₀" for n in budget.harmonic.unique()), holds=(budget.harmonic == 2).all(),
-)  # fmt: skip
+    "The power oscillates at twice the beat frequency",
+    APPENDIX,
+    paper="2 f₀",
+    ours=", ".join(f"{n} f₀" for n in budget.harmonic.unique()),
+    holds=(budget.harmonic == 2).all(),
+)
 for name in ("cass2023", "fit2d"):
     claims.between(
-        f"{name}: the relative amplitude of that oscillation", APPENDIX, paper="about 20 to 25 %",
-        low=0.8 * 22.5, high=1.2 * 22.5, ours=budget.swing[name], unit="%",
-    )  # fmt: skip
+        f"{name}: the relative amplitude of that oscillation",
+        APPENDIX,
+        paper="about 20 to 25 %",
+        low=0.8 * 22.5,
+        high=1.2 * 22.5,
+        ours=budget.swing[name],
+        unit="%",
+    )
 for mount, printed in [("free", 1.4), ("cell", 14)]:
     claims.value(
-        f"cass2023: hydrodynamic power, {mount}", APPENDIX, paper=printed, unit="fW",
-        cause="fluid_power", **estimate(fluid.loc["cass2023", mount], "fluid"),
-    )  # fmt: skip
+        f"cass2023: hydrodynamic power, {mount}",
+        APPENDIX,
+        paper=printed,
+        unit="fW",
+        cause="fluid_power",
+        **estimate(fluid.loc["cass2023", mount], "fluid"),
+    )
 claims.between(
     "cass2023: the fluid's share of the power, on a cell",
     MAIN,

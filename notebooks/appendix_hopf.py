@@ -85,7 +85,9 @@ for k in range(4):
     pitch.plot(activities, sigma.imag * hertz)
     if onset := critical_activity(p, q):
         growth.plot(onset, 0, "o", color=f"C{k}")
-        pitch.plot(onset, mode_exponents(p.replace(mu_a=onset), q)[0].imag * hertz, "o", color=f"C{k}")  # fmt: skip
+        pitch.plot(
+            onset, mode_exponents(p.replace(mu_a=onset), q)[0].imag * hertz, "o", color=f"C{k}"
+        )
 growth.axhline(0, color="0.6", linewidth=0.8, zorder=0)
 growth.set(xscale="log", xlabel=LABELS["mu_a"], ylabel=r"growth rate (1/$\tau$)")
 growth.legend(fontsize=8)
@@ -126,9 +128,16 @@ def onset_of(p):
 show_table(
     pd.DataFrame(
         [(name, p.mu_a, *onset_of(p), *onset_of(p.replace(beta=0))) for name, p in presets.items()],
-        columns=["preset", "mu_a", "critical μₐ", "onset (Hz)", "critical μₐ, β = 0", "onset (Hz), β = 0"],
+        columns=[
+            "preset",
+            "mu_a",
+            "critical μₐ",
+            "onset (Hz)",
+            "critical μₐ, β = 0",
+            "onset (Hz), β = 0",
+        ],
     )
-)  # fmt: skip
+)
 
 # %% [markdown]
 # ## Two checks
@@ -163,7 +172,9 @@ def largest_eigenvalue(p):
 def simulated_growth(p):
     period = 2 * math.pi / mode_exponents(p)[0].imag
     noiseless = p.replace(motors=math.inf)
-    beat = simulate(noiseless, 5 * period, frames_per_tau=8 / period, transient=0, precision="double")  # fmt: skip
+    beat = simulate(
+        noiseless, 5 * period, frames_per_tau=8 / period, transient=0, precision="double"
+    )
     x = (beat.gamma[0] * np.sin(np.pi * beat.s / 2)).integrate("s").values
     # A growing sine obeys x[k + 2] = a x[k + 1] - exp(2 rate Δt) x[k].
     _, factor = np.linalg.lstsq(np.column_stack([x[1:-1], -x[:-2]]), x[2:])[0]
@@ -185,7 +196,9 @@ drawn = random_models(chapter.by_profile(paper=random_count, quick=2), seed)
 checks = chapter.table("checks", check, models=[*beating.values(), *drawn])
 checks.insert(0, "model", [*beating, *["random"] * len(drawn)])
 show_table(checks[checks.model != "random"])
-worst = {x: 100 * (checks[x] / checks.formula - 1).abs().max() for x in ("eigenvalues", "simulation")}  # fmt: skip
+worst = {
+    x: 100 * (checks[x] / checks.formula - 1).abs().max() for x in ("eigenvalues", "simulation")
+}
 for name, percent in worst.items():
     print(f"{name}: off by {percent:.3f}% at most, in these and {len(drawn)} random models")
 
@@ -213,7 +226,14 @@ def change_of_difference(total, speed):
     return (plus - minus) * total / 2
 
 
-mixed = sum(x * y * change_of_difference(2 * p.resting_fraction + x * 1e-4, y * 1e-4) for x in (1, -1) for y in (1, -1)) / 4e-8  # fmt: skip
+mixed = (
+    sum(
+        x * y * change_of_difference(2 * p.resting_fraction + x * 1e-4, y * 1e-4)
+        for x in (1, -1)
+        for y in (1, -1)
+    )
+    / 4e-8
+)
 both_rows = np.repeat([0.0, 1.0, 1.0], 40)
 decay = (jacobian(p) @ both_rows)[-1]
 print(f"coefficient of the mixed term: {mixed:+.3f}, and c₃ = {c3:.3f}")
@@ -223,9 +243,13 @@ print(f"rate of change of the sum: {decay:+.3f}, and c₁ = {c1:.3f}")
 claims = Claims()
 for name, limit in [("eigenvalues", 0.1), ("simulation", 1)]:
     claims.between(
-        f"The formula for the Hopf point, against {name}: largest deviation", "Hopf appendix",
-        paper="exact", ours=worst[name], high=limit, unit="%",
-    )  # fmt: skip
+        f"The formula for the Hopf point, against {name}: largest deviation",
+        "Hopf appendix",
+        paper="exact",
+        ours=worst[name],
+        high=limit,
+        unit="%",
+    )
 claims.show()
 
 # %% [markdown]

@@ -119,14 +119,16 @@ plt.show()
 # %% tags=["hide-input"]
 rows = [
     {
-        "posterior": name, "in 68%": f"{table.in68.mean():.0%}", "in 95%": f"{table.in95.mean():.0%}",
+        "posterior": name,
+        "in 68%": f"{table.in68.mean():.0%}",
+        "in 95%": f"{table.in95.mean():.0%}",
         "in 95%, worst constant": f"{table.in95.min():.0%}",
         "width for F₀": f"{table.width_over_prior.motor_force_pn:.2f}",
         "width for v₀": f"{table.width_over_prior.motor_speed_um_per_s:.2f}",
         "effective draws": round(table.effective_draws.iloc[0]),
     }
     for name, table in results.items()
-]  # fmt: skip
+]
 show_table(pd.DataFrame(rows))
 
 # %% [markdown]
@@ -193,10 +195,15 @@ for name, option in (("Student, marginal", "the default"), ("the paper's", "--po
     )
 with_q, without_q = (results[name].width_over_prior.motor_force_pn for name in shown[1:])
 claims.between(
-    "Q constrains the motors further: by how much it narrows the interval of F₀", "SI, inference",
-    paper="additional constraints", ours=100 * (1 - with_q / without_q), low=10, unit="%",
-    beside="on simulated experiments, with our default posterior", supports="motors",
-)  # fmt: skip
+    "Q constrains the motors further: by how much it narrows the interval of F₀",
+    "SI, inference",
+    paper="additional constraints",
+    ours=100 * (1 - with_q / without_q),
+    low=10,
+    unit="%",
+    beside="on simulated experiments, with our default posterior",
+    supports="motors",
+)
 heavy, normal = (
     100 * results[f"{name}, marginal, outlier"].in95.min() for name in ("heavy tails", "Gaussian")
 )

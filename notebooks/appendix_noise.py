@@ -79,9 +79,15 @@ def measure_strength(models, counts, seed):
             p = model.replace(mu_a=0, beta=10, motors=count)
             c, segments = p.relaxation_rate, 20
             beat = simulate(
-                p, 20 / c, solver="reference", frames_per_tau=200 * c, transient=5 / c, seed=seed,
-                bound_fractions=True, segments=segments,
-            )  # fmt: skip
+                p,
+                20 / c,
+                solver="reference",
+                frames_per_tau=200 * c,
+                transient=5 / c,
+                seed=seed,
+                bound_fractions=True,
+                segments=segments,
+            )
             steps = np.diff(beat.bound_fraction.values[0, :, :, 1:].astype(float), axis=0)
             at_nodes = (steps**2).mean(axis=0).ravel() * 200 * c / (2 * segments)
             error = at_nodes.std(ddof=1) / math.sqrt(len(at_nodes))
@@ -121,26 +127,43 @@ def measure_spectra(models, cycles, steps, seed):
     for index, p in enumerate(models):
         period = 2 * math.pi / mode_exponents(p.replace(mu_a=critical_activity(p)))[0].imag
         beat = simulate(
-            p, cycles * period, realizations=16, seed=seed + index, frames_per_tau=16 / period,
+            p,
+            cycles * period,
+            realizations=16,
+            seed=seed + index,
+            frames_per_tau=16 / period,
             step=1 / (steps * p.relaxation_rate) if steps else None,
-        )  # fmt: skip
+        )
         edges = np.geomspace(0.25, 3, 25) * 1e3 / (period * p.tau_ms)
         runs = [spectrum(beat.isel(realization=[k]), cycles=1e6) for k in range(16)]
         frequency = runs[0].frequency.values
-        bands = pd.DataFrame([*(run.values for run in runs), resting_spectrum(p, frequency), frequency])  # fmt: skip
+        bands = pd.DataFrame(
+            [*(run.values for run in runs), resting_spectrum(p, frequency), frequency]
+        )
         bands = bands.T.groupby(pd.cut(frequency, edges), observed=True).mean().to_numpy()
         for *powers, predicted, center in bands:
             yield {
-                "model": index, "frequency": center, "predicted": predicted,
-                "power": np.mean(powers), "power_error": np.std(powers, ddof=1) / 4,
-            }  # fmt: skip
+                "model": index,
+                "frequency": center,
+                "predicted": predicted,
+                "power": np.mean(powers),
+                "power_error": np.std(powers, ddof=1) / 4,
+            }
 
 
-cases = [(name, p, share) for name, p in presets.items() for share in activities if critical_activity(p)]  # fmt: skip
-cases += [("random", p, 0.8) for p in random_models(chapter.by_profile(paper=random_count, quick=1), seed)]  # fmt: skip
-resting = [p.replace(mu_a=share * critical_activity(p), motors=many_motors) for _, p, share in cases]  # fmt: skip
+cases = [
+    (name, p, share) for name, p in presets.items() for share in activities if critical_activity(p)
+]
+cases += [
+    ("random", p, 0.8) for p in random_models(chapter.by_profile(paper=random_count, quick=1), seed)
+]
+resting = [
+    p.replace(mu_a=share * critical_activity(p), motors=many_motors) for _, p, share in cases
+]
 cycles, steps = chapter.by_profile(paper=(120, 150), quick=(30, 40))
-spectra = chapter.table("spectra", measure_spectra, models=resting, cycles=cycles, steps=steps, seed=seed)  # fmt: skip
+spectra = chapter.table(
+    "spectra", measure_spectra, models=resting, cycles=cycles, steps=steps, seed=seed
+)
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Spectra of a resting cilium with many motors, at two fractions of the critical activity. Points are jump simulations with standard errors. Lines are the prediction, with nothing fitted."}, "image": {"alt": "For each preset the simulated spectra lie on the predicted curves. The peak grows taller and narrower toward onset."}}
 figure, panels = plt.subplots(1, len(presets), figsize=(8.4, 3.1), squeeze=False)
@@ -149,11 +172,19 @@ for index, rows in spectra.groupby("model"):
     name, _, share = cases[index]
     if name in panels:
         fine = np.geomspace(rows.frequency.min(), rows.frequency.max(), 300)
-        panels[name].plot(fine, resting_spectrum(resting[index], fine), color=COLORS[name], linewidth=1)  # fmt: skip
+        panels[name].plot(
+            fine, resting_spectrum(resting[index], fine), color=COLORS[name], linewidth=1
+        )
         panels[name].errorbar(
-            rows.frequency, rows.power, rows.power_error, fmt="o", color=COLORS[name], markersize=3,
-            markerfacecolor=None if share == max(activities) else "white", label=f"{share:.0%}",
-        )  # fmt: skip
+            rows.frequency,
+            rows.power,
+            rows.power_error,
+            fmt="o",
+            color=COLORS[name],
+            markersize=3,
+            markerfacecolor=None if share == max(activities) else "white",
+            label=f"{share:.0%}",
+        )
 for name, axes in panels.items():
     axes.set(title=name, yscale="log", xlabel="frequency (Hz)", xlim=0)
     axes.legend()
@@ -168,9 +199,16 @@ errors = np.sqrt(((spectra.power_error / spectra.predicted) ** 2).groupby(band).
 spectra["misfit"] = ((spectra.ratio - 1) / errors) ** 2
 spectra["case"] = [f"{cases[index][0]}, {cases[index][2]:.0%}" for index in spectra.model]
 summary = spectra.groupby("case").agg(
-    bands=("ratio", "size"), ratio=("ratio", "mean"), ratio_error=("ratio", "sem"), misfit=("misfit", "mean")
-)  # fmt: skip
-headings = {"ratio": "simulated / predicted", "ratio_error": "simulated / predicted_error", "misfit": "χ² per band"}  # fmt: skip
+    bands=("ratio", "size"),
+    ratio=("ratio", "mean"),
+    ratio_error=("ratio", "sem"),
+    misfit=("misfit", "mean"),
+)
+headings = {
+    "ratio": "simulated / predicted",
+    "ratio_error": "simulated / predicted_error",
+    "misfit": "χ² per band",
+}
 show_table(summary.round({"misfit": 1}).rename(columns=headings).reset_index())
 
 # %% [markdown]
@@ -202,15 +240,23 @@ for name, rows in {"short step": spectra, "default step": usual}.items():
 claims = Claims(cause="white_noise")
 for name, rows in strengths.groupby("preset"):
     claims.value(
-        f"{name}: noise strength of the jumps, over the formula for D₀", "White-noise approximation",
-        paper=1, ours=rows.ratio.mean(), error=np.hypot.reduce(rows.ratio_error.values) / len(rows),
-        tolerance=0.02, supports="white_noise",
-    )  # fmt: skip
+        f"{name}: noise strength of the jumps, over the formula for D₀",
+        "White-noise approximation",
+        paper=1,
+        ours=rows.ratio.mean(),
+        error=np.hypot.reduce(rows.ratio_error.values) / len(rows),
+        tolerance=0.02,
+        supports="white_noise",
+    )
 claims.between(
-    "The linear spectrum below onset against jump simulations: χ² per band", "new in this book",
-    paper="about 1", ours=spectra.misfit.mean(), error=math.sqrt(2 / len(spectra)), high=1.1,
+    "The linear spectrum below onset against jump simulations: χ² per band",
+    "new in this book",
+    paper="about 1",
+    ours=spectra.misfit.mean(),
+    error=math.sqrt(2 / len(spectra)),
+    high=1.1,
     own=True,
-)  # fmt: skip
+)
 claims.show()
 
 # %% [markdown]

@@ -101,11 +101,15 @@ def random_set(rng, index):
         return math.exp(rng.uniform(math.log(low), math.log(high)))
 
     p = preset(
-        "fit3d" if index % 4 == 3 else "fit2d", mu=spread(4, 20), eta=rng.uniform(0.1, 0.8),
-        zeta=spread(0.7, 5), beta=spread(2, 10), f_star=rng.uniform(1.9, 3.2),
+        "fit3d" if index % 4 == 3 else "fit2d",
+        mu=spread(4, 20),
+        eta=rng.uniform(0.1, 0.8),
+        zeta=spread(0.7, 5),
+        beta=spread(2, 10),
+        f_star=rng.uniform(1.9, 3.2),
         motors=spread(8e3, 2e5) if index % 3 == 2 else math.inf,
         noise=["jumps", "jumps", "white", "jumps", "constant"][index % 5],
-    )  # fmt: skip
+    )
     return p.replace(mu_a=critical_activity(p) * spread(1.3, 10))
 
 
@@ -136,9 +140,13 @@ for axes, (name, label) in zip(panels, NAMES.items(), strict=True):
     axes.axhspan(-1, 1, color="0.9")
     for (noisy, geometry), rows in fast.groupby(["noisy", "geometry"]):
         axes.errorbar(
-            rows.index, percent[rows.index], error[rows.index], fmt="s" if geometry == "3d" else "o",
-            color=f"C{2 * noisy}", label=f"{geometry}, {'noise' if noisy else 'no noise'}",
-        )  # fmt: skip
+            rows.index,
+            percent[rows.index],
+            error[rows.index],
+            fmt="s" if geometry == "3d" else "o",
+            color=f"C{2 * noisy}",
+            label=f"{geometry}, {'noise' if noisy else 'no noise'}",
+        )
     axes.set_ylabel(f"{label} (%)")
 panels[-1].set_xlabel("parameter set")
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
@@ -387,9 +395,13 @@ show_table(pd.DataFrame(lines))
 claims = Claims()
 hilbert, two_mode = ways.iloc[0], ways.iloc[1]
 claims.between(
-    "Q from the two-mode phase over Q from the Hilbert phase, fit2d", "Data analysis",
-    paper="very similar", ours=two_mode.quality_factor / hilbert.quality_factor, low=0.9, high=1.1,
-)  # fmt: skip
+    "Q from the two-mode phase over Q from the Hilbert phase, fit2d",
+    "Data analysis",
+    paper="very similar",
+    ours=two_mode.quality_factor / hilbert.quality_factor,
+    low=0.9,
+    high=1.1,
+)
 short = repeated[repeated.length == repeated.length.min()]
 claims.between(
     "fit3d: short records whose 95% interval of Q holds the long runs' value",
@@ -401,9 +413,11 @@ claims.between(
     own=True,
 )
 claims.untestable(
-    "Changing the thresholds for special cases changes the observables little", "Numerical methods",
-    paper="below 1%", reason="our jump step has no such thresholds",
-)  # fmt: skip
+    "Changing the thresholds for special cases changes the observables little",
+    "Numerical methods",
+    paper="below 1%",
+    reason="our jump step has no such thresholds",
+)
 claims.show()
 
 # %% [markdown]

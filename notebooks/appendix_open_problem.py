@@ -54,11 +54,12 @@ def scan(sets, model, seed):
 
 # %%
 parts = [
-    chapter.table("scan", scan, sets=min(PART, count - start), model=model, seed=seed + start)
-    .assign(model=model)
+    chapter.table(
+        "scan", scan, sets=min(PART, count - start), model=model, seed=seed + start
+    ).assign(model=model)
     for model, count in chapter.by_profile(paper=sets, quick={"2d": 24}).items()
     for start in range(0, count, PART)
-]  # fmt: skip
+]
 drawn = pd.concat(parts, ignore_index=True)
 simulated = drawn[drawn.simulated == 1]
 found = simulated.dropna(subset=TRENDS[:2])
@@ -68,13 +69,17 @@ funnel = []
 for model, table in drawn.groupby("model"):
     count = sum(part.draw.max() + 1 for part in parts if part.model.iloc[0] == model)
     share = table.weight / table.weight.sum()
-    funnel.append({
-        "model": model, "draws": f"{count:,}", "can beat": f"{table.weight.sum() / count:.0%}",
-        "simulated": f"{table.simulated.sum():,}",
-        "beat measured": f"{table.frequency_ratio.count():,}",
-        "share measured": f"{share[table.frequency_ratio.notna()].sum():.0%}",
-        "share out of reach": f"{share[table.simulated == 0].sum():.0%}",
-    })  # fmt: skip
+    funnel.append(
+        {
+            "model": model,
+            "draws": f"{count:,}",
+            "can beat": f"{table.weight.sum() / count:.0%}",
+            "simulated": f"{table.simulated.sum():,}",
+            "beat measured": f"{table.frequency_ratio.count():,}",
+            "share measured": f"{share[table.frequency_ratio.notna()].sum():.0%}",
+            "share out of reach": f"{share[table.simulated == 0].sum():.0%}",
+        }
+    )
 show_table(pd.DataFrame(funnel))
 
 # %% [markdown]
@@ -100,9 +105,11 @@ def judged(table):
     traveling = table[TRENDS[2:]].apply(lambda x: x.between(1.5, 2.6)).all(axis=1)
     falling = (table[TRENDS[:2]] < 0.95).all(axis=1)
     return table.assign(
-        traveling=traveling, trends=traveling & falling, match=(misses.abs() < 3).all(axis=1),
+        traveling=traveling,
+        trends=traveling & falling,
+        match=(misses.abs() < 3).all(axis=1),
         distance=np.sqrt((misses**2).sum(axis=1, skipna=False)),
-    )  # fmt: skip
+    )
 
 
 def confirm(points, cycles, seed):
@@ -168,19 +175,26 @@ for axes in panels:
 panels[0].set_ylabel("amplitude ratio, 74% over 100%")
 panels[0].legend(markerscale=6, loc="lower left", bbox_to_anchor=(0, 1))
 panels[1].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
-plt.show()  # fmt: skip
+plt.show()
 
 # %% tags=["hide-input"]
 stages = {"scan": found, "full solver, no noise": exact, "full solver, with noise": noisy}
-show_table(pd.DataFrame([
-    {
-        "run": name, "sets": len(table), "slower": (table.frequency_ratio < 1).sum(),
-        "wavelength in range": table.traveling.sum(),
-        "all three trends": table.trends.sum(), "match": table.match.sum(),
-        "nearest (standard errors)": f"{table.distance.min():.1f}",
-    }
-    for name, table in stages.items()
-]))  # fmt: skip
+show_table(
+    pd.DataFrame(
+        [
+            {
+                "run": name,
+                "sets": len(table),
+                "slower": (table.frequency_ratio < 1).sum(),
+                "wavelength in range": table.traveling.sum(),
+                "all three trends": table.trends.sum(),
+                "match": table.match.sum(),
+                "nearest (standard errors)": f"{table.distance.min():.1f}",
+            }
+            for name, table in stages.items()
+        ]
+    )
+)
 misses = (exact[TRENDS] / promising[TRENDS].to_numpy() - 1).abs().stack()
 print(
     f"The scan against the full solver: median {misses.median():.1%}, nine in ten under {misses.quantile(0.9):.0%}"
@@ -233,16 +247,21 @@ show_table(best.round(2), "μₐζ", *PARAMETERS[1:], *headings, "quality_factor
 # %% tags=["hide-input"]
 claims = Claims(own=True)
 claims.fact(
-    "Sets from the prior that match the measured f₀, A and both λ together", "a search of the prior",
-    paper="none, if the model is at fault", rule="a match lies within 3 standard errors",
+    "Sets from the prior that match the measured f₀, A and both λ together",
+    "a search of the prior",
+    paper="none, if the model is at fault",
+    rule="a match lies within 3 standard errors",
     ours=f"{found.match.sum()} of {len(found):,} measured, and {noisy.match.sum()} of {len(noisy)} with noise",
     holds=not (found.match.any() or noisy.match.any()),
-)  # fmt: skip
+)
 claims.between(
-    "The prior's traveling waves that beat faster after extraction", "a search of the prior",
-    paper="most, like the fitted ones", low=50, unit="%",
+    "The prior's traveling waves that beat faster after extraction",
+    "a search of the prior",
+    paper="most, like the fitted ones",
+    low=50,
+    unit="%",
     ours=100 * waves.weight[waves.frequency_ratio > 1].sum() / max(waves.weight.sum(), 1),
-)  # fmt: skip
+)
 claims.quote(
     scan_measured=f"{len(found):,}",
     scan_slower=f"{(found.frequency_ratio < 1).sum():,}",

@@ -80,7 +80,7 @@ def predictions(points):
                 "period": period,
             }
 
-    return chapter.table("predictions", compute, points=list(points))  # fmt: skip
+    return chapter.table("predictions", compute, points=list(points))
 
 
 # %% [markdown]
@@ -183,10 +183,15 @@ compared["ratio_error"] = compared.quality_factor_error / compared.predicted
 figure, axes = plt.subplots(figsize=(6.4, 3.2))
 for (name, geometry), rows in compared.groupby(["model", "geometry"]):
     axes.errorbar(
-        rows.predicted, rows.ratio, rows.ratio_error.fillna(0), fmt="o" if geometry == "2d" else "^",
-        color=COLORS.get(name, "#E69F00"), label=f"random, {geometry}" if name == "random" else name,
-        markersize=5, linewidth=1,
-    )  # fmt: skip
+        rows.predicted,
+        rows.ratio,
+        rows.ratio_error.fillna(0),
+        fmt="o" if geometry == "2d" else "^",
+        color=COLORS.get(name, "#E69F00"),
+        label=f"random, {geometry}" if name == "random" else name,
+        markersize=5,
+        linewidth=1,
+    )
 axes.axhspan(0.85, 1.15, color="0.9", zorder=0)
 axes.set(xscale="log", xlabel="predicted $Q$", ylabel="simulated / predicted $Q$")
 axes.set_ylim(min(0.5, *compared.ratio), max(1.3, *compared.ratio))
@@ -194,13 +199,21 @@ axes.legend(ncols=3, loc="lower right")
 plt.show()
 
 # %% tags=["hide-input"]
-show_table(compared[compared.model != "random"].round({"predicted": 0}), "model", "predicted", "quality_factor", "ratio")  # fmt: skip
+show_table(
+    compared[compared.model != "random"].round({"predicted": 0}),
+    "model",
+    "predicted",
+    "quality_factor",
+    "ratio",
+)
 drawn = compared[compared.model == "random"]
 inside = (drawn.predicted / drawn.quality_factor - 1).abs() <= 0.15
 print(f"random models: {inside.sum()} of {len(drawn)} within 15%; {unresolved} with no prediction")
 print(f"simulated over predicted: {drawn.ratio.mean():.2f} on average")
 if not inside.all():
-    show_table(drawn[~inside].round({"predicted": 0}), "geometry", "mu_a", "predicted", "quality_factor")  # fmt: skip
+    show_table(
+        drawn[~inside].round({"predicted": 0}), "geometry", "mu_a", "predicted", "quality_factor"
+    )
 
 # %% [markdown]
 # The prediction holds over more than two decades of $Q$. The simulations lie a little above it,
@@ -233,16 +246,27 @@ def drifts(point, counts, duration, seed):
 
 
 slips = chapter.table(
-    "drifts", drifts, point=base.replace(mu_a=max(activities)), seed=seed,
+    "drifts",
+    drifts,
+    point=base.replace(mu_a=max(activities)),
+    seed=seed,
     counts=chapter.by_profile(paper=[17_000, 40_000, MANY], quick=[17_000]),
     duration=chapter.by_profile(paper=1500, quick=80),
-)  # fmt: skip
+)
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The drift of the phase in five cycles, at the highest activity of Fig. 4E, in units of its predicted standard deviation, with standard errors."}, "image": {"alt": "With a million motors the distribution is the predicted Gaussian. With fewer it grows a long tail of lost cycles."}}
 figure, axes = plt.subplots(figsize=(5.6, 3.2))
 for count, rows in slips.groupby("motors") if len(slips) else []:
     rows = rows[rows.density > rows.density_error]
-    axes.errorbar(rows.drift, rows.density, rows.density_error, fmt="o-", linewidth=1, markersize=3, label=f"$N$ = {count:,.0f}")  # fmt: skip
+    axes.errorbar(
+        rows.drift,
+        rows.density,
+        rows.density_error,
+        fmt="o-",
+        linewidth=1,
+        markersize=3,
+        label=f"$N$ = {count:,.0f}",
+    )
 x = np.linspace(-5, 5, 101)
 axes.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), "k--", linewidth=1, label="predicted")
 axes.set(yscale="log", ylim=(1e-4, 1), xlabel="drift (predicted SD)", ylabel="probability density")
@@ -275,21 +299,28 @@ def branch(point, first, last, step):
             return
         leading = cycle.multipliers[0]
         yield {
-            "mu_a": mu_a, "multiplier": abs(leading), "angle": abs(np.angle(leading, deg=True)),
-            "frequency": cycle.frequency, "wavelength": cycle.wavelength,
+            "mu_a": mu_a,
+            "multiplier": abs(leading),
+            "angle": abs(np.angle(leading, deg=True)),
+            "frequency": cycle.frequency,
+            "wavelength": cycle.wavelength,
             "per_motor": cycle.quality_per_motor,
-        }  # fmt: skip
+        }
 
 
 # %% tags=["hide-input"]
 spans = chapter.by_profile(paper=[standing, traveling], quick=[[680, 740], [820, 680]])
 branches = {
     name: chapter.table(
-        "branch", branch, point=base, first=first, last=last,
+        "branch",
+        branch,
+        point=base,
+        first=first,
+        last=last,
         step=chapter.by_profile(paper=10, quick=20),
     )
     for name, (first, last) in zip(["standing", "traveling"], spans, strict=True)
-}  # fmt: skip
+}
 points = grid(base, mu_a=chapter.by_profile(paper=near_transition, quick=[700]), motors=[MANY])
 across = chapter.sweep(points, chapter.by_profile(paper=2000, quick=60), seed=seed)
 across = pd.concat([across, table[(table.motors == MANY) & (table.mu_a < across.mu_a.max())]])
@@ -351,22 +382,33 @@ show_table(ends)
 claims = Claims()
 standing_end, traveling_end = ends["unstable beyond μₐ"]
 claims.fact(
-    "Without noise, standing waves give way to traveling waves as μₐ rises", "Fig. 4",
-    supports="pattern", paper="a transition", holds=bool(standing_end > 0 and traveling_end > 0),
+    "Without noise, standing waves give way to traveling waves as μₐ rises",
+    "Fig. 4",
+    supports="pattern",
+    paper="a transition",
+    holds=bool(standing_end > 0 and traveling_end > 0),
     ours=f"SW stable up to {standing_end:.0f}, TW from {traveling_end:.0f}",
     rule="a multiplier of each passes 1",
-)  # fmt: skip
+)
 for row in compared[compared.model != "random"].itertuples():
     claims.fact(
-        f"{row.model}: phase reduction predicts Q at a million motors", "phase reduction",
-        own=True, paper=f"{row.quality_factor:.0f}, as simulated", ours=f"{row.predicted:.0f}",
-        holds=abs(row.predicted / row.quality_factor - 1) <= 0.15, rule="within 15%",
-    )  # fmt: skip
+        f"{row.model}: phase reduction predicts Q at a million motors",
+        "phase reduction",
+        own=True,
+        paper=f"{row.quality_factor:.0f}, as simulated",
+        ours=f"{row.predicted:.0f}",
+        holds=abs(row.predicted / row.quality_factor - 1) <= 0.15,
+        rule="within 15%",
+    )
 claims.fact(
-    "Random models: phase reduction predicts Q at a million motors", "phase reduction",
-    own=True, paper="as simulated", ours=f"in {inside.sum()} of {len(drawn)}", holds=inside.all(),
+    "Random models: phase reduction predicts Q at a million motors",
+    "phase reduction",
+    own=True,
+    paper="as simulated",
+    ours=f"in {inside.sum()} of {len(drawn)}",
+    holds=inside.all(),
     rule="all within 15%",
-)  # fmt: skip
+)
 close = (compared.predicted / compared.quality_factor - 1).abs() <= 0.15
 claims.quote(predicted_models=f"{close.sum()} of {len(compared)}")
 claims.show()

@@ -50,14 +50,28 @@ def beside(ours, printed):
 
 # %% tags=["hide-input"]
 DEFINING = {
-    "mu_a": "μₐ", "mu": "μ", "eta": "η", "zeta": "ζ", "beta": "β", "f_star": "f*",
-    "tau_ms": "τ (ms)", "bending_stiffness_pn_um2": "B (pN µm²)",
-}  # fmt: skip
+    "mu_a": "μₐ",
+    "mu": "μ",
+    "eta": "η",
+    "zeta": "ζ",
+    "beta": "β",
+    "f_star": "f*",
+    "tau_ms": "τ (ms)",
+    "bending_stiffness_pn_um2": "B (pN µm²)",
+}
 PRINTED_K = ["2100", "1982", "1986"]
 stiffness = [p.microscopic().sliding_stiffness_pn / p.diameter_um**2 for p in presets.values()]
-rows = [(symbol, *(f"{getattr(p, name):g}" for p in presets.values())) for name, symbol in DEFINING.items()]  # fmt: skip
+rows = [
+    (symbol, *(f"{getattr(p, name):g}" for p in presets.values()))
+    for name, symbol in DEFINING.items()
+]
 rows.append(("K (pN/µm²)", *map(beside, stiffness, PRINTED_K)))
-rows.append(("μₐ over its critical value", *(f"{p.mu_a / (critical_activity(p) or np.inf):.1f}" for p in presets.values())))  # fmt: skip
+rows.append(
+    (
+        "μₐ over its critical value",
+        *(f"{p.mu_a / (critical_activity(p) or np.inf):.1f}" for p in presets.values()),
+    )
+)
 show_table(pd.DataFrame(rows, columns=["parameter", *presets]))
 
 # %% [markdown]
@@ -91,9 +105,13 @@ for name, (symbol, cited) in CONSTANTS.items():
     prior = PRIORS[name]
     scores = [f"{prior.score(prior_values(p.microscopic())[name]):+z.1f}" for p in presets.values()]
     limits = prior.median * 100.0 ** np.array([-prior.decades, prior.decades])
-    rows.append((symbol, f"{prior.median:g}", f"{prior.decades:g}", span(limits), span(cited), *scores))  # fmt: skip
+    rows.append(
+        (symbol, f"{prior.median:g}", f"{prior.decades:g}", span(limits), span(cited), *scores)
+    )
     covered += [all(abs(prior.score(x)) <= 2 for x in cited)] if cited else []
-show_table(pd.DataFrame(rows, columns=["constant", "median", "SD of log₁₀", "±2 SD", "measured", *presets]))  # fmt: skip
+show_table(
+    pd.DataFrame(rows, columns=["constant", "median", "SD of log₁₀", "±2 SD", "measured", *presets])
+)
 
 # %% [markdown]
 # We read the printed table with three corrections:
@@ -148,7 +166,7 @@ def within_rounding(name, p):
     )
     printed = pd.Series(PRINTED[name].split(), corners.columns)
     half = printed.map(lambda text: 0.5 * 10.0 ** -len(text.partition(".")[2]))
-    return printed.astype(float).between(corners.min() - half, corners.max() + half)  # fmt: skip
+    return printed.astype(float).between(corners.min() - half, corners.max() + half)
 
 
 as_printed = {name: p.replace(motors=TABLE_S3_MOTORS[p.geometry]) for name, p in presets.items()}
@@ -199,33 +217,54 @@ show_table(pd.DataFrame(rows, columns=headings))
 # %% tags=["hide-input"]
 claims = Claims()
 claims.between(
-    "K follows from μ and B: largest difference", "Table S1", paper="as printed", high=0.1, unit="%",
+    "K follows from μ and B: largest difference",
+    "Table S1",
+    paper="as printed",
+    high=0.1,
+    unit="%",
     ours=100 * np.abs(np.array(stiffness) / np.array(PRINTED_K, float) - 1).max(),
-)  # fmt: skip
+)
 claims.fact(
-    "±2 SD of each prior cover the measurements", "Table S2", paper="all",
-    ours=f"{sum(covered)} of {len(covered)}", holds=all(covered),
-)  # fmt: skip
+    "±2 SD of each prior cover the measurements",
+    "Table S2",
+    paper="all",
+    ours=f"{sum(covered)} of {len(covered)}",
+    holds=all(covered),
+)
 kinetic = agrees[~agrees.index.str.contains("pN")]
 claims.fact(
-    "Times, duty ratios, speeds and run lengths", "Table S3", paper="as printed",
-    ours=f"{kinetic.sum().sum()} of {kinetic.size} agree", holds=kinetic.all(axis=None),
+    "Times, duty ratios, speeds and run lengths",
+    "Table S3",
+    paper="as printed",
+    ours=f"{kinetic.sum().sum()} of {kinetic.size} agree",
+    holds=kinetic.all(axis=None),
     rule="within rounding",
-)  # fmt: skip
+)
 force = "force F₀ (pN)"
 for name, p in presets.items():
     claims.fact(
-        f"{name}: motor force F₀, with the table's motor density", "Table S3", rule="within rounding",
-        paper=f"{PRINTED[name].split()[6]} pN", ours=f"{table.loc[force, name]:.1f} pN",
-        holds=agrees.loc[force, name], beside=f"with ρ from N: {p.microscopic().motor_force_pn:.1f} pN",
-    )  # fmt: skip
+        f"{name}: motor force F₀, with the table's motor density",
+        "Table S3",
+        rule="within rounding",
+        paper=f"{PRINTED[name].split()[6]} pN",
+        ours=f"{table.loc[force, name]:.1f} pN",
+        holds=agrees.loc[force, name],
+        beside=f"with ρ from N: {p.microscopic().motor_force_pn:.1f} pN",
+    )
 cass = as_printed["cass2023"]
 nine = cass.replace(geometry="3d-equidistant", zeta=4 * cass.zeta).microscopic()
 for symbol, paper, ours, unit in [
     ("v₀", 13.0, nine.motor_speed_um_per_s, "µm/s"),
     ("F₀", 296.7, nine.motor_force_pn, "pN"),
 ]:
-    claims.value(f"cass2023 carried over to nine doublets: {symbol}", "3D appendix", paper=paper, ours=ours, unit=unit, tolerance=0.01)  # fmt: skip
+    claims.value(
+        f"cass2023 carried over to nine doublets: {symbol}",
+        "3D appendix",
+        paper=paper,
+        ours=ours,
+        unit=unit,
+        tolerance=0.01,
+    )
 for name in ("fit2d", "fit3d"):
     claims.rounded(
         f"{name}: motors that are bound at rest",

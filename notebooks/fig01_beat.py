@@ -124,9 +124,15 @@ def power(beat):
 
 levels = {1.0, *chapter.by_profile(paper=remaining, quick=[])}
 spectra = simulated_series(
-    chapter, "spectrum", lambda beat: mean_over([beat], power, ["frequency"]), models, levels,
-    duration=chapter.by_profile(paper=1000, quick=100), frames_per_tau=4, seed=seed,
-) | measured_series(axonemes, power, ["frequency"])  # fmt: skip
+    chapter,
+    "spectrum",
+    lambda beat: mean_over([beat], power, ["frequency"]),
+    models,
+    levels,
+    duration=chapter.by_profile(paper=1000, quick=100),
+    frames_per_tau=4,
+    seed=seed,
+) | measured_series(axonemes, power, ["frequency"])
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Fig. 1C: the one-sided spectrum at each level of extraction, with bands of one standard error. The grey band gives the amplitude with all motors. The mean over real axonemes, if present, is broadened by their different frequencies, so one of them is drawn too, in black."}, "image": {"alt": "Spectra on a logarithmic scale with a sharp peak near 56 Hz and a small one at three times that. With fewer motors the peak is lower, wider and at a higher frequency."}}
 figure, (panels,) = plt.subplots(
@@ -191,15 +197,26 @@ def compare_measures(beat):
 
 
 measures = simulated_series(
-    chapter, "measures", compare_measures, models, [1.0],
-    duration=chapter.by_profile(paper=5000, quick=300), frames_per_tau=4, seed=seed,
-)  # fmt: skip
+    chapter,
+    "measures",
+    compare_measures,
+    models,
+    [1.0],
+    duration=chapter.by_profile(paper=5000, quick=300),
+    frames_per_tau=4,
+    seed=seed,
+)
 table = pd.concat(measures, names=["model"]).reset_index()
 headings = {"peak": "peak (Hz)", "width": "Q from width", "decay": "Q from correlation"}
 show_table(
     table.rename(columns={k + end: v + end for k, v in headings.items() for end in ("", "_error")}),
-    "model", "frequency", "peak (Hz)", "quality_factor", "Q from width", "Q from correlation",
-)  # fmt: skip
+    "model",
+    "frequency",
+    "peak (Hz)",
+    "quality_factor",
+    "Q from width",
+    "Q from correlation",
+)
 
 # %% [markdown]
 # ## What it means
@@ -224,9 +241,13 @@ for _, row in table.iterrows():
         ratio = row[name] / row[other]
         error = ratio * math.hypot(*(row[f"{x}_error"] / row[x] for x in (name, other)))
         claims.value(
-            f"{row.model}: {statement}", "Observables",
-            paper=1, ours=ratio, error=error, tolerance=tolerance,
-        )  # fmt: skip
+            f"{row.model}: {statement}",
+            "Observables",
+            paper=1,
+            ours=ratio,
+            error=error,
+            tolerance=tolerance,
+        )
 claims.show()
 
 # %% [markdown]

@@ -84,9 +84,15 @@ for (above, below), (mount, swimmer) in zip(panels.T, swimmers.items(), strict=T
     at, force = line[instant], force[4::8]
     below.plot(at.real, at.imag, "k-o", markevery=[0])
     arrows = below.quiver(
-        at.real[4::8], at.imag[4::8], force.real, force.imag, color=COLORS["fit2d"], width=0.01,
-        scale_units="x", scale=strongest / (0.25 * p.length_um),
-    )  # fmt: skip
+        at.real[4::8],
+        at.imag[4::8],
+        force.real,
+        force.imag,
+        color=COLORS["fit2d"],
+        width=0.01,
+        scale_units="x",
+        scale=strongest / (0.25 * p.length_um),
+    )
     above.set(title=MOUNTS[mount], aspect="equal")
     below.set(xlabel="$x$ (µm)", aspect="equal")
 below.quiverkey(arrows, 0.4, 0.06, 2, "2 pN/µm", labelpos="E")
@@ -129,10 +135,11 @@ def shares(model, changes, duration):
 
 duration = chapter.by_profile(paper=200, quick=40)
 simulated = {
-    name: chapter.table("shares", shares, model=name, changes=quiet, duration=duration)
-    .set_index("mount")
+    name: chapter.table("shares", shares, model=name, changes=quiet, duration=duration).set_index(
+        "mount"
+    )
     for name in presets
-}  # fmt: skip
+}
 measured = pd.DataFrame(
     {mount: 100 * float(fluid_share(axoneme.beat, mount).mean()) for mount in MOUNTS}
     for axoneme in recordings_for("the measured beats", remaining=1.0)
@@ -146,14 +153,24 @@ for index, (name, table) in enumerate(simulated.items()):
         places + 0.1 * index, table["mean"], "s", color=COLORS[name], markersize=6, label=name
     )
 axes.hlines(
-    [1.5, 10, 10], places - 0.35, places + 0.35, COLORS["experiment"], "--", zorder=1,
+    [1.5, 10, 10],
+    places - 0.35,
+    places + 0.35,
+    COLORS["experiment"],
+    "--",
+    zorder=1,
     label="stated in the paper",
-)  # fmt: skip
+)
 if not measured.empty:
     axes.boxplot(
-        measured, positions=places - 0.2, widths=0.15, whis=(0, 100), manage_ticks=False,
-        medianprops={"color": COLORS["experiment"]}, label=f"{len(measured)} recordings",
-    )  # fmt: skip
+        measured,
+        positions=places - 0.2,
+        widths=0.15,
+        whis=(0, 100),
+        manage_ticks=False,
+        medianprops={"color": COLORS["experiment"]},
+        label=f"{len(measured)} recordings",
+    )
 axes.set(
     xticks=places, xticklabels=MOUNTS.values(), ylabel="share of the fluid (%)", ylim=(0, None)
 )

@@ -128,7 +128,7 @@ def draw_loop(axes):
             start, end, beside = (side * z.real + 1j * z.imag for z in places)
             arrow(axes, start, end, color)
             label(axes, beside, effect, color=color)
-    axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.15))  # fmt: skip
+    axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.15))
 
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "A: the nine doublets. Motors between them bend the cilium one way (green) or the other (blue); the link between 1 and 2 does not slide. B: the two-filament model at one moment of its beat, drawn too thick; the length of a stroke is the bound fraction. C, D: force and unbinding rate of a motor in each row. E: the feedback, with the sign of each effect. F (new): the loop at work, at the middle of the cilium."}, "image": {"alt": "Six panels: a ring of nine doublets, a bent pair of filaments with motors, two straight force-velocity lines, two exponential unbinding curves, a diagram of two feedback loops, and bound fractions that take turns."}}
@@ -139,15 +139,22 @@ draw_pair(panels["B"])
 draw_loop(panels["E"])
 for letter in "AB":
     panels[letter].set_aspect("equal", adjustable="datalim")
-sliding, time = np.linspace(-1.2, 1.2, 101), np.arange(len(cycle.gamma)) * cycle.period / len(cycle.gamma)  # fmt: skip
+sliding, time = (
+    np.linspace(-1.2, 1.2, 101),
+    np.arange(len(cycle.gamma)) * cycle.period / len(cycle.gamma),
+)
 for row, (sign, name, color) in enumerate([(1, "+", PLUS), (-1, "-", MINUS)]):
     force = motor_force(sign * sliding)
     panels["C"].plot(sliding, force, color=color, label=f"$F_{name}$")
     rate = unbinding_rate(force, p.eta, p.f_star) / p.tau_ms
     panels["D"].plot(sliding, rate, color=color, label=rf"$\epsilon_{name}$")
-    panels["F"].plot(time * p.tau_ms, cycle.bound_fraction[:, row, 50], color=color, label=f"$n_{name}$")  # fmt: skip
+    panels["F"].plot(
+        time * p.tau_ms, cycle.bound_fraction[:, row, 50], color=color, label=f"$n_{name}$"
+    )
 panels["F"].plot(time * p.tau_ms, cycle.gamma[:, 50], "k", label=r"$\gamma$ (rad)")
-panels["D"].axhline(p.eta / p.tau_ms, color="0.4", linestyle="--", linewidth=1, label=r"binding $\pi_0$")  # fmt: skip
+panels["D"].axhline(
+    p.eta / p.tau_ms, color="0.4", linestyle="--", linewidth=1, label=r"binding $\pi_0$"
+)
 speed = r"sliding speed $\dot\Delta / v_0$"
 panels["C"].set(xlabel=speed, ylabel="force ($F_0$)")
 panels["D"].set(xlabel=speed, ylabel="rate (1/ms)", yscale="log")
@@ -184,9 +191,13 @@ for height in np.unique(heights.round(6)):
     side.plot(line.real, line.imag, color="0.45", linewidth=2)
     side.plot(line.real[-1], line.imag[-1], "ko")
     numbers = ", ".join(map(str, np.flatnonzero(np.isclose(heights, height, atol=1e-5)) + 1))
-    label(side, line[0] - 0.03, numbers, ha="right", va="center" if height > -0.45 else "top", size=7)  # fmt: skip
+    label(
+        side, line[0] - 0.03, numbers, ha="right", va="center" if height > -0.45 else "top", size=7
+    )
     steps.axhline(height, color="0.8", linewidth=1, zorder=0)
-across = 1j / curvature - 1j * np.exp(1j * curvature) * (1 / curvature + 0.7 * thickness * np.array([-1, 1]))  # fmt: skip
+across = 1j / curvature - 1j * np.exp(1j * curvature) * (
+    1 / curvature + 0.7 * thickness * np.array([-1, 1])
+)
 side.plot(across.real, across.imag, "k:", linewidth=1)
 side.set_aspect("equal", adjustable="datalim")
 side.set_axis_off()
@@ -195,7 +206,13 @@ for j, (height, arm) in enumerate(zip(heights, arms, strict=True), start=1):
     if arm:
         arrow(steps, j + 1j * height, j + 1j * (height + arm), arm_colors[j - 1], linewidth=1.5)
     label(steps, j + 0.6j, f"{arm + 0:+.2f}" if arm else "0", size=7.5, color=arm_colors[j - 1])
-steps.set(xticks=range(1, 10), xlabel="doublet $j$", ylabel="height ($a$)", xlim=(0.4, 9.6), ylim=(-0.55, 0.67))  # fmt: skip
+steps.set(
+    xticks=range(1, 10),
+    xlabel="doublet $j$",
+    ylabel="height ($a$)",
+    xlim=(0.4, 9.6),
+    ylim=(-0.55, 0.67),
+)
 side.set_title("A", weight="bold")
 steps.set_title("B", weight="bold")
 plt.show()
@@ -222,10 +239,15 @@ print("in the code:     ", np.round(arms, 3) + 0)
 nine = [p.replace(geometry=name, zeta=4 * p.zeta) for name in ("3d-equidistant", "3d")]
 cycles = [cycle, *map(limit_cycle, nine)]
 beats = pd.DataFrame(
-    {name: [getattr(each, name) for each in cycles] for name in ("frequency", "amplitude", "wavelength")}
-).round({"frequency": 1, "amplitude": 2, "wavelength": 2})  # fmt: skip
+    {
+        name: [getattr(each, name) for each in cycles]
+        for name in ("frequency", "amplitude", "wavelength")
+    }
+).round({"frequency": 1, "amplitude": 2, "wavelength": 2})
 beats.insert(0, "model", ["two filaments", "nine, equal levers", "nine, true levers"])
-beats["Q over the first"] = [round(each.quality_per_motor / cycle.quality_per_motor, 2) for each in cycles]  # fmt: skip
+beats["Q over the first"] = [
+    round(each.quality_per_motor / cycle.quality_per_motor, 2) for each in cycles
+]
 show_table(beats)
 
 # %% [markdown]
@@ -250,17 +272,26 @@ show_table(beats)
 # %% tags=["hide-input"]
 claims = Claims()
 claims.between(
-    "The lever arms follow from the geometry: largest difference", "Three-dimensional model",
-    paper="exact", ours=round(np.abs(measured - arms).max(), 3), high=0.001,
-)  # fmt: skip
+    "The lever arms follow from the geometry: largest difference",
+    "Three-dimensional model",
+    paper="exact",
+    ours=round(np.abs(measured - arms).max(), 3),
+    high=0.001,
+)
 claims.rounded(
-    "Mean lever between doublets that slide", "Relation to motor parameters", paper=50, unit="nm",
+    "Mean lever between doublets that slide",
+    "Relation to motor parameters",
+    paper=50,
+    unit="nm",
     ours=1e3 * p.diameter_um * np.abs(arms[arms != 0]).mean(),
-)  # fmt: skip
+)
 claims.value(
-    "Amplitude with nine equal levers, over that of two filaments with ζ/4", "3D appendix",
-    paper=1, ours=cycles[1].amplitude / cycle.amplitude, tolerance=0.001,
-)  # fmt: skip
+    "Amplitude with nine equal levers, over that of two filaments with ζ/4",
+    "3D appendix",
+    paper=1,
+    ours=cycles[1].amplitude / cycle.amplitude,
+    tolerance=0.001,
+)
 claims.show()
 
 # %% [markdown]

@@ -86,14 +86,19 @@ show_table(table, "motors", "regime", "frequency", "amplitude", "wavelength", "q
 claims = Claims()
 few, many = table.iloc[0], table.iloc[-2]
 claims.trend(
-    "Q, as the number of motors grows at fixed activity", "Fig. 3", rises=True, supports="scaling",
+    "Q, as the number of motors grows at fixed activity",
+    "Fig. 3",
+    rises=True,
+    supports="scaling",
     change=many.quality_factor - few.quality_factor,
     error=math.hypot(many.quality_factor_error, few.quality_factor_error),
-)  # fmt: skip
+)
 claims.rounded(
-    "Cycles in a run of 10⁴ τ without noise", "Numerical methods",
-    paper=2500, ours=table.frequency.iloc[-1] * points[-1].tau_ms * 10,
-)  # fmt: skip
+    "Cycles in a run of 10⁴ τ without noise",
+    "Numerical methods",
+    paper=2500,
+    ours=table.frequency.iloc[-1] * points[-1].tau_ms * 10,
+)
 claims.show()
 
 # %% [markdown]

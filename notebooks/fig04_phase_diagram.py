@@ -131,31 +131,48 @@ claims = Claims(supports="pattern")
 quiet = diagram.grid[diagram.grid.noise_level == 0]
 order = " → ".join(quiet.regime.drop_duplicates())
 claims.fact(
-    "Regimes with rising activity", "Fig. 4", paper="NO → SW → TW", ours=order,
+    "Regimes with rising activity",
+    "Fig. 4",
+    paper="NO → SW → TW",
+    ours=order,
     holds=order == "NO → SW → TW",
-)  # fmt: skip
+)
 claims.value(
-    "Beating starts at the Hopf point of the paper's formula, for 10⁵ motors", "Fig. 4", paper=round(critical_activity(base), 1),
-    ours=onset.mu_a.get(0.1), error=onset.mu_a_error.get(0.1),
-)  # fmt: skip
+    "Beating starts at the Hopf point of the paper's formula, for 10⁵ motors",
+    "Fig. 4",
+    paper=round(critical_activity(base), 1),
+    ours=onset.mu_a.get(0.1),
+    error=onset.mu_a_error.get(0.1),
+)
 found = switch.dropna()
 claims.trend(
-    "Noise moves the SW/TW border to higher μₐ", "Fig. 4", rises=True, unit="in μₐ",
+    "Noise moves the SW/TW border to higher μₐ",
+    "Fig. 4",
+    rises=True,
+    unit="in μₐ",
     change=found.mu_a.iloc[-1] - found.mu_a.iloc[0],
     error=np.hypot(found.mu_a_error.iloc[-1], found.mu_a_error.iloc[0]),
-)  # fmt: skip
+)
 loudest = diagram.grid[diagram.grid.noise_level == diagram.grid.noise_level.max()]
 traveling = (loudest.regime == "TW").sum()
 claims.fact(
-    "High noise suppresses traveling waves", "Fig. 4", paper="none at high noise", rule="none",
-    ours=f"{traveling} of {len(loudest)} points at N = {loudest.motors.iloc[0]:,.0f}", holds=traveling == 0,
-)  # fmt: skip
+    "High noise suppresses traveling waves",
+    "Fig. 4",
+    paper="none at high noise",
+    rule="none",
+    ours=f"{traveling} of {len(loudest)} points at N = {loudest.motors.iloc[0]:,.0f}",
+    holds=traveling == 0,
+)
 cut = cuts[cuts.motors == 100_000]
 claims.between(
-    "Q is lowest near the SW/TW border, for 10⁵ motors", "Fig. 4D", paper="near the border",
-    ours=cut.mu_a[cut.quality_factor.idxmin()] / switch.mu_a.get(0.1), low=0.9, high=1.1,
+    "Q is lowest near the SW/TW border, for 10⁵ motors",
+    "Fig. 4D",
+    paper="near the border",
+    ours=cut.mu_a[cut.quality_factor.idxmin()] / switch.mu_a.get(0.1),
+    low=0.9,
+    high=1.1,
     unit="× the border's μₐ",
-)  # fmt: skip
+)
 claims.show()
 
 # %% [markdown]

@@ -60,9 +60,14 @@ for mu_a, rows in table.groupby("mu_a"):
     per_motor = (rows.quality_factor / rows.motors).iloc[-2:].mean()
     axes.plot(rows.motors, per_motor * rows.motors, ":", color=line.get_color(), linewidth=1)
 axes.errorbar(
-    17_000, measured.quality_factor, measured.quality_factor_error,
-    fmt="s", color="black", markersize=6, label="measured",
-)  # fmt: skip
+    17_000,
+    measured.quality_factor,
+    measured.quality_factor_error,
+    fmt="s",
+    color="black",
+    markersize=6,
+    label="measured",
+)
 axes.set_xscale("log")
 axes.legend()
 plt.show()
@@ -86,11 +91,15 @@ def exponent(rows):
 many, paper_range = f"exponent, N ≥ {min(many_motors):,}", f"exponent, N ≤ {max(motors):,}"
 exponents = pd.DataFrame(
     [
-        (mu_a, *exponent(rows[rows.motors >= min(many_motors)]), *exponent(rows[rows.motors <= max(motors)]))
+        (
+            mu_a,
+            *exponent(rows[rows.motors >= min(many_motors)]),
+            *exponent(rows[rows.motors <= max(motors)]),
+        )
         for mu_a, rows in table.groupby("mu_a")
     ],
     columns=["mu_a", many, f"{many}_error", paper_range, f"{paper_range}_error"],
-)  # fmt: skip
+)
 show_table(exponents)
 
 # %% [markdown]
@@ -117,15 +126,23 @@ show_table(real, "mu_a", "motors", "regime", "frequency", "amplitude", "quality_
 claims = Claims(supports="scaling")
 for _, row in exponents.iterrows():
     claims.value(
-        f"Exponent of Q against N for many motors, at μₐ = {row.mu_a:g}", "Fig. 4E",
-        paper=1, ours=row[many], error=row[f"{many}_error"], tolerance=0.05,
+        f"Exponent of Q against N for many motors, at μₐ = {row.mu_a:g}",
+        "Fig. 4E",
+        paper=1,
+        ours=row[many],
+        error=row[f"{many}_error"],
+        tolerance=0.05,
         beside=f"{paper_range}: {format_cell(row[paper_range], row[f'{paper_range}_error'])}",
-    )  # fmt: skip
+    )
 strongest = real.iloc[-1]
 claims.magnitude(
-    "Q with the Cass parameters and 17,000 motors", "Relation to motor parameters", supports="precision",
-    paper=1, ours=strongest.quality_factor, error=strongest.quality_factor_error,
-)  # fmt: skip
+    "Q with the Cass parameters and 17,000 motors",
+    "Relation to motor parameters",
+    supports="precision",
+    paper=1,
+    ours=strongest.quality_factor,
+    error=strongest.quality_factor_error,
+)
 claims.quote(
     cass_Q=f"{strongest.quality_factor:.1f} ± {strongest.quality_factor_error:.1f}",
     Q_exponent=f"{exponents[many].min():.2f} to {exponents[many].max():.2f}",

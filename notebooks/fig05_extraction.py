@@ -147,10 +147,13 @@ for name, table in tables.items():
         )
     standing = table.remaining[table.regime == "SW"]
     claims.fact(
-        f"{name}: stronger extraction than tested gives standing waves", "Fig. 5A-D",
-        paper="below 74%", ours=f"at {standing.max():.0%} and below" if len(standing) else "none",
-        holds=len(standing) > 0 and standing.max() < 0.74, rule="some, and only below 74%",
-    )  # fmt: skip
+        f"{name}: stronger extraction than tested gives standing waves",
+        "Fig. 5A-D",
+        paper="below 74%",
+        ours=f"at {standing.max():.0%} and below" if len(standing) else "none",
+        holds=len(standing) > 0 and standing.max() < 0.74,
+        rule="some, and only below 74%",
+    )
 claims.quote(
     **{f"{name}_Q": precision(table.loc[1.0]) for name, table in tables.items()},
     measured_Q=precision(experiment.loc[1.0]),

@@ -143,9 +143,11 @@ for m in models:
         terms[label] = log_posterior(p, rows, measured)
         # The simulations' errors, carried into the sum by repeating it with jittered values.
         jittered = (
-            rows.assign(**{x: rows[x] * rng.lognormal(0, rows[f"{x}_error"] / rows[x]) for x in OBSERVABLES})
+            rows.assign(
+                **{x: rows[x] * rng.lognormal(0, rows[f"{x}_error"] / rows[x]) for x in OBSERVABLES}
+            )
             for _ in range(20)
-        )  # fmt: skip
+        )
         noise[label] = np.std([log_posterior(p, table, measured).sum() for table in jittered])
 totals = pd.DataFrame(terms).sum()
 table = pd.DataFrame(terms).map("{:.2f}".format)
@@ -264,7 +266,8 @@ def convergence(draws):
 
 checks = [
     {
-        "fit": f"{m}, seed {seed}", "simulations": int(one.checks.simulations),
+        "fit": f"{m}, seed {seed}",
+        "simulations": int(one.checks.simulations),
         **{
             x: f"{one.checks[f'{x} held_out_error']:.1%} ({one.checks[f'{x} simulation_noise']:.1%})"
             for x in OBSERVABLES
@@ -272,7 +275,7 @@ checks = [
         **convergence(one.draws),
     }
     for (m, seed), one in fits.items()
-]  # fmt: skip
+]
 symbols = dict(zip(OBSERVABLES, ["error in f₀", "in A", "in λ", "in Q"], strict=True))
 show_table(pd.DataFrame(checks).rename(columns=symbols))
 for (m, seed), one in fits.items():

@@ -69,9 +69,13 @@ models = {name: preset(name, **changes) for name in presets}
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The simulated local phase over five cycles without a defect, in both models and at each level of extraction."}, "image": {"alt": "A grid of kymographs. All show upright stripes from base to tip that waver a little."}}
 levels = chapter.by_profile(paper=remaining, quick=remaining[:1])
 figure, panels = plt.subplots(
-    len(levels), len(models), figsize=(7.2, 1 + 0.95 * len(levels)),
-    sharex=True, sharey=True, squeeze=False,
-)  # fmt: skip
+    len(levels),
+    len(models),
+    figsize=(7.2, 1 + 0.95 * len(levels)),
+    sharex=True,
+    sharey=True,
+    squeeze=False,
+)
 for column, (name, model) in zip(panels.T, models.items(), strict=True):
     for axes, level in zip(column, levels, strict=True):
         beat = simulate(model.extract(level), 60, transient=40, frames_per_tau=5, seed=seed)

@@ -106,9 +106,13 @@ def fit(c):
     slope, intercept = np.polyfit(s[moves], phase, 1)
     line = slope * s[moves] + intercept
     return {
-        "s": s[moves], "A": (c[moves] * np.exp(-1j * phase)).real, "phase": phase, "line": line,
-        "wavelength": 2 * np.pi / slope, "R²": abs(np.exp(1j * (phase - line)).mean()) ** 2,
-    }  # fmt: skip
+        "s": s[moves],
+        "A": (c[moves] * np.exp(-1j * phase)).real,
+        "phase": phase,
+        "line": line,
+        "wavelength": 2 * np.pi / slope,
+        "R²": abs(np.exp(1j * (phase - line)).mean()) ** 2,
+    }
 
 
 fits = {(x, gauge): fit(harmonic(swimmers[x], gauge)) for x in EXAMPLES for gauge in GAUGES}
@@ -145,11 +149,15 @@ draw_example("rising")
 CAPTION = [(2, 1), (0.925, 0.98), (1, 1), (1, 1), (0.947, 0.92), (1.09, 0.88)]
 rows = [
     {
-        "amplitude profile": example, "gauge": gauge, "λ (L)": f"{found['wavelength']:.3f}",
-        "λ, paper": printed, "R²": f"{found['R²']:.2f}", "R², paper": quality,
+        "amplitude profile": example,
+        "gauge": gauge,
+        "λ (L)": f"{found['wavelength']:.3f}",
+        "λ, paper": printed,
+        "R²": f"{found['R²']:.2f}",
+        "R², paper": quality,
     }
     for ((example, gauge), found), (printed, quality) in zip(fits.items(), CAPTION, strict=True)
-]  # fmt: skip
+]
 show_table(pd.DataFrame(rows))
 
 # %% [markdown]
@@ -272,16 +280,24 @@ show_table(models.round({"frequency": 1, "amplitude": 2, "wavelength": 2}))
 claims = Claims()
 for ((example, gauge), found), (printed, _) in zip(fits.items(), CAPTION, strict=True):
     claims.value(
-        f"The wavelength of the {example} wave in the {gauge} gauge", "Fig. S4",
-        paper=printed, ours=found["wavelength"], tolerance=0.02, unit="L",
-    )  # fmt: skip
+        f"The wavelength of the {example} wave in the {gauge} gauge",
+        "Fig. S4",
+        paper=printed,
+        ours=found["wavelength"],
+        tolerance=0.02,
+        unit="L",
+    )
 gaps = [
     abs(found["R²"] - printed) for found, (_, printed) in zip(fits.values(), CAPTION, strict=True)
 ]
 claims.fact(
-    "The R² of those six fits", "Fig. S4", paper="0.88 to 1", ours=f"off by at most {max(gaps):.2f}",
-    holds=max(gaps) < 0.02, rule="within 0.02",
-)  # fmt: skip
+    "The R² of those six fits",
+    "Fig. S4",
+    paper="0.88 to 1",
+    ours=f"off by at most {max(gaps):.2f}",
+    holds=max(gaps) < 0.02,
+    rule="within 0.02",
+)
 claims.show()
 
 # %% [markdown]

@@ -65,14 +65,23 @@ relative = (
     sum((row.quality_factor_error / row.quality_factor) ** 2 for row in (full, measured)) ** 0.5
 )
 claims.magnitude(
-    "Measured Q over the Q of the Cass parameters", "Fig. S5",
-    paper=100, ours=ratio, error=ratio * relative,
-)  # fmt: skip
+    "Measured Q over the Q of the Cass parameters",
+    "Fig. S5",
+    paper=100,
+    ours=ratio,
+    error=ratio * relative,
+)
 standing = table.remaining[table.regime == "SW"]
 claims.between(
-    "The Cass parameters turn to standing waves within the tested extraction", "Fig. S5",
-    supports="", paper="close to the border", ours=100 * standing.max(), low=74, high=100, unit="% remaining",
-)  # fmt: skip
+    "The Cass parameters turn to standing waves within the tested extraction",
+    "Fig. S5",
+    supports="",
+    paper="close to the border",
+    ours=100 * standing.max(),
+    low=74,
+    high=100,
+    unit="% remaining",
+)
 claims.show()
 
 # %% [markdown]

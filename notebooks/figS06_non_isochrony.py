@@ -80,9 +80,15 @@ def slopes(beat):
 
 models = {name: preset(name, **changes) for name in presets}
 simulated = simulated_series(
-    chapter, "slopes", slopes, models, {1.0, *chapter.by_profile(paper=remaining, quick=[0.74])},
-    duration=chapter.by_profile(paper=1000, quick=100), frames_per_tau=10, seed=seed,
-)  # fmt: skip
+    chapter,
+    "slopes",
+    slopes,
+    models,
+    {1.0, *chapter.by_profile(paper=remaining, quick=[0.74])},
+    duration=chapter.by_profile(paper=1000, quick=100),
+    frames_per_tau=10,
+    seed=seed,
+)
 axonemes = recordings_for("the measured cloud and curves")
 tables = simulated | measured_series(axonemes, slopes, by=["phase"])
 intact = {name: table[table.remaining == 1] for name, table in tables.items()}

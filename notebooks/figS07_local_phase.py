@@ -134,9 +134,13 @@ claims = Claims(supports="experiment", cause="recordings")
 statement = f"experiment: a defect of charge +1 occurs with {recorded_remaining:.0%} of the motors"
 if axonemes:
     claims.fact(
-        statement, "Fig. S8B", paper="one is shown", ours="found" if recorded[1] else "none",
-        holds=recorded[1] is not None, rule="at least one",
-    )  # fmt: skip
+        statement,
+        "Fig. S8B",
+        paper="one is shown",
+        ours="found" if recorded[1] else "none",
+        holds=recorded[1] is not None,
+        rule="at least one",
+    )
 else:
     claims.untestable(statement, "Fig. S8B", paper="one is shown", reason=NOT_DOWNLOADED)
 claims.show()

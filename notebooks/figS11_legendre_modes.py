@@ -67,10 +67,15 @@ def percentages(beat):
 
 models = {name: preset(name, **changes) for name in presets}
 simulated = simulated_series(
-    chapter, "shares", lambda beat: mean_over([beat], percentages, ORDERS), models,
+    chapter,
+    "shares",
+    lambda beat: mean_over([beat], percentages, ORDERS),
+    models,
     {1.0, *chapter.by_profile(paper=remaining, quick=[0.74])},
-    duration=chapter.by_profile(paper=500, quick=100), frames_per_tau=5, seed=seed,
-)  # fmt: skip
+    duration=chapter.by_profile(paper=500, quick=100),
+    frames_per_tau=5,
+    seed=seed,
+)
 tables = simulated | measured_series(recordings_for("the measured panel"), percentages, ORDERS)
 intact = {name: table[table.remaining == 1] for name, table in tables.items()}
 intact = {name: table for name, table in intact.items() if len(table)}
@@ -80,8 +85,16 @@ figure, (panels,) = plt.subplots(1, len(intact), figsize=(7.4, 3.4), sharey=True
 for axes, (name, table) in zip(panels, intact.items(), strict=True):
     grid = table.pivot(index=ORDERS[0], columns=ORDERS[1], values="explained")
     sns.heatmap(
-        grid, ax=axes, vmin=50, vmax=100, cmap="viridis", annot=True, fmt=".0f", cbar=False, square=True
-    )  # fmt: skip
+        grid,
+        ax=axes,
+        vmin=50,
+        vmax=100,
+        cmap="viridis",
+        annot=True,
+        fmt=".0f",
+        cbar=False,
+        square=True,
+    )
     axes.add_patch(plt.Rectangle((1, 0), 1, 1, fill=False, linewidth=2, clip_on=False))
     axes.set(xlabel="phase, up to order $m$", ylabel="", ylim=(0, len(grid)))
     axes.set_title(name if name == "experiment" else f"{name}, simulated")
@@ -128,9 +141,14 @@ for share, tolerance in [("explained", 0.1), ("first_harmonic", 0.02)]:
     if "experiment" in intact:
         row = summary.set_index("source").loc["experiment"]
         claims.value(
-            statement, "Fig. S11", paper=PUBLISHED[share], ours=row[share],
-            error=row[f"{share}_error"], tolerance=tolerance, unit="%",
-        )  # fmt: skip
+            statement,
+            "Fig. S11",
+            paper=PUBLISHED[share],
+            ours=row[share],
+            error=row[f"{share}_error"],
+            tolerance=tolerance,
+            unit="%",
+        )
     else:
         claims.untestable(
             statement, "Fig. S11", paper=f"{PUBLISHED[share]}%", reason=NOT_DOWNLOADED

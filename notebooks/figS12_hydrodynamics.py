@@ -55,9 +55,13 @@ def measure(model, changes, runs, duration, realizations=1, seed=0):
     rows = []
     for mount, machin in runs:
         beat = simulate(
-            preset(model, **changes), duration, hydro=mount, machin_number=machin,
-            realizations=realizations, seed=seed,
-        )  # fmt: skip
+            preset(model, **changes),
+            duration,
+            hydro=mount,
+            machin_number=machin,
+            realizations=realizations,
+            seed=seed,
+        )
         found = analyze(beat).to_dict()
         values = {x + end: found[x + end] for x in OBSERVABLES for end in ("", "_error")}
         rows.append({"mount": mount, "machin": machin, **values})
@@ -110,12 +114,16 @@ duration = chapter.by_profile(paper=200, quick=40)
 labels = np.array(chapter.by_profile(paper=machin_numbers, quick=[0.01, 2, 15]), float)
 curves = {
     (beta, operator): chapter.table(
-        "curve", measure, model=model, changes={**quiet, "beta": beta}, duration=duration,
+        "curve",
+        measure,
+        model=model,
+        changes={**quiet, "beta": beta},
+        duration=duration,
         runs=[(mount, float(machin * factor)) for machin in labels],
     ).assign(machin=labels)
     for beta in chapter.by_profile(paper=betas, quick=betas[:1])
     for operator, factor in [("correct", 1), ("74 times weaker", ds)]
-}  # fmt: skip
+}
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Amplitude and frequency of the deterministic beat against the strength of the fluid, with the correct operator (left) and the one that is 74 times weaker (right). The dashed line is water. Standard errors are smaller than the symbols.", "name": "wet-beat"}, "image": {"alt": "Four panels. With the correct operator, amplitude and frequency are flat up to the value for water; beyond it the amplitude rises and the frequency falls. With the weaker operator all curves stay flat."}}
 figure, panels = plt.subplots(2, 2, figsize=(7.2, 5), sharex=True, sharey="row")
@@ -184,9 +192,15 @@ show_table(noisy, "mount", *OBSERVABLES)
 claims = Claims()
 for name in ("amplitude", "frequency"):
     claims.between(
-        f"{model}: water changes the {name} of a free axoneme little", "Fig. S12", supports="fluid",
-        paper="the dry limit holds", ours=shifts.loc[(model, "free"), name], low=-2, high=2, unit="%",
-    )  # fmt: skip
+        f"{model}: water changes the {name} of a free axoneme little",
+        "Fig. S12",
+        supports="fluid",
+        paper="the dry limit holds",
+        ours=shifts.loc[(model, "free"), name],
+        low=-2,
+        high=2,
+        unit="%",
+    )
 claims.value(
     "The drag behind the figure: ℋ at the base of a straight rod, for Λ = 1",
     "Fig. S12, as its public script builds ℋ",
@@ -197,9 +211,14 @@ claims.value(
     cause="operator",
 )
 claims.between(
-    "The largest change of f₀, A or λ in water, over all presets and mounts", "held cilia too",
-    paper="small", ours=shifts.abs().max(axis=None), high=5, unit="%", own=True,
-)  # fmt: skip
+    "The largest change of f₀, A or λ in water, over all presets and mounts",
+    "held cilia too",
+    paper="small",
+    ours=shifts.abs().max(axis=None),
+    high=5,
+    unit="%",
+    own=True,
+)
 claims.quote(
     operator_weakening=f"{1 / ds:.0f}",
     water_change=f"{shifts.xs('free', level='mount').abs().max(axis=None):.1f}%",

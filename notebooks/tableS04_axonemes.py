@@ -53,11 +53,13 @@ OBSERVABLES = ["frequency", "amplitude", "wavelength", "quality_factor"]
 axonemes = recordings_for("our own count, and the measured points at all six levels")
 
 # %% tags=["hide-input"]
-counts = pd.DataFrame({
-    "remaining": EXTRACTION_LEVELS,
-    "axonemes, paper": [15, 14, 11, 22, 14, 10],
-    "segments, paper": [31, 31, 25, 61, 31, 22],
-})  # fmt: skip
+counts = pd.DataFrame(
+    {
+        "remaining": EXTRACTION_LEVELS,
+        "axonemes, paper": [15, 14, 11, 22, 14, 10],
+        "segments, paper": [31, 31, 25, 61, 31, 22],
+    }
+)
 if axonemes:
     beats = [[a.beat for a in axonemes if a.remaining == level] for level in EXTRACTION_LEVELS]
     counts["axonemes, here"] = [len(group) for group in beats]
@@ -120,9 +122,13 @@ for name in ("frequency", "amplitude", "quality_factor"):
     if len(ends) == 2:
         extracted, full = ends[name]
         claims.trend(
-            statement, "Fig. 5", rises=False, change=100 * (extracted / full - 1), unit="%",
+            statement,
+            "Fig. 5",
+            rises=False,
+            change=100 * (extracted / full - 1),
+            unit="%",
             error=100 * extracted / full * math.hypot(*(ends[f"{name}_error"] / ends[name])),
-        )  # fmt: skip
+        )
     else:
         claims.untestable(statement, "Fig. 5", paper="falls", reason=NOT_DOWNLOADED)
 statement = "experiment: no axoneme beats as a standing wave"

@@ -198,9 +198,13 @@ claims = Claims()
 change = (both[OBSERVABLES].iloc[1] / both[OBSERVABLES].iloc[0] - 1).abs().max(skipna=False)
 claims.between(
     "one algorithm serves simulations and recordings: largest change of f₀, A, λ or Q when a "
-    "simulated beat is tracked", "SI, data analysis", paper="the same algorithm",
-    ours=100 * change, high=10, unit="%",
-)  # fmt: skip
+    "simulated beat is tracked",
+    "SI, data analysis",
+    paper="the same algorithm",
+    ours=100 * change,
+    high=10,
+    unit="%",
+)
 statement = (
     "experiment: f₀, A, λ and Q at 100% and 74%, largest difference from the authors' values"
 )

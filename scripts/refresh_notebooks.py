@@ -22,9 +22,13 @@ KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 def execute(notebook: Any) -> None:
     NotebookClient(
-        notebook, timeout=None, kernel_name="python3", record_timing=False, coalesce_streams=True,
+        notebook,
+        timeout=None,
+        kernel_name="python3",
+        record_timing=False,
+        coalesce_streams=True,
         resources={"metadata": {"path": NOTEBOOKS}},
-    ).execute()  # fmt: skip
+    ).execute()
 
 
 def fill_data(notebook: Any) -> None:

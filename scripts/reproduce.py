@@ -86,9 +86,13 @@ def main() -> int:
     for name in options.names or sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")):
         print(name, file=sys.stderr)
         papermill.execute_notebook(
-            ROOT / "notebooks" / f"{name}.ipynb", store / f"{name}.ipynb", {"store": str(store)},
-            cwd=ROOT, progress_bar=False, stderr_file=sys.stderr,
-        )  # fmt: skip
+            ROOT / "notebooks" / f"{name}.ipynb",
+            store / f"{name}.ipynb",
+            {"store": str(store)},
+            cwd=ROOT,
+            progress_bar=False,
+            stderr_file=sys.stderr,
+        )
     lines = list(compare(ROOT / "data", store, complete=not options.names))
     print(*lines, f"{len(lines)} differences from data/", sep="\n")
     return 1 if lines else 0

@@ -42,11 +42,18 @@ def axoneme(kcl, seed, frames=1200, *, series="WT_KCl", atp=750):
     xy = np.pad(np.stack([points.real, points.imag], axis=-1), ((0, 0), (0, PADDING), (0, 0)))
     psi = np.pad(angles, ((0, 0), (0, PADDING)), constant_values=np.nan)
     return {
-        "xy_in_micron": xy, "tangent_angle_psi_in_rad": psi, "ds_in_micron": LENGTH / (POINTS - 1),
-        "dt_in_second": 1 / FPS, "ATP_in_uM": float(atp), "KCl_in_mM": float(kcl), "sexp": series,
-        "File": f"synthetic_{seed}", "A": known["amplitude"], "f0_in_Hz": known["frequency"],
+        "xy_in_micron": xy,
+        "tangent_angle_psi_in_rad": psi,
+        "ds_in_micron": LENGTH / (POINTS - 1),
+        "dt_in_second": 1 / FPS,
+        "ATP_in_uM": float(atp),
+        "KCl_in_mM": float(kcl),
+        "sexp": series,
+        "File": f"synthetic_{seed}",
+        "A": known["amplitude"],
+        "f0_in_Hz": known["frequency"],
         "Q": known["quality"],
-    }  # fmt: skip
+    }
 
 
 def cell(items):

@@ -14,9 +14,18 @@ class Swimmer(NamedTuple):
 
 
 def swimmer(
-    frames=600, points=25, *, seed=0, quality=80.0, noise=0.0, turning=9.0, fps=FPS,
-    frequency=FREQUENCY, amplitude=AMPLITUDE, wavelength=WAVELENGTH,
-):  # fmt: skip
+    frames=600,
+    points=25,
+    *,
+    seed=0,
+    quality=80.0,
+    noise=0.0,
+    turning=9.0,
+    fps=FPS,
+    frequency=FREQUENCY,
+    amplitude=AMPLITUDE,
+    wavelength=WAVELENGTH,
+):
     """A bent cilium that swims in circles, `turning` rad a second, with `noise` in µm on x and y.
 
     Its shear angle is a(s) cos(φ - 2πs/λ) about the mean shape. a(s) rises from zero at the base,

@@ -181,9 +181,12 @@ def test_the_pages_use_the_recordings_once_downloaded(name, expected, tmp_path, 
     write_master_files(tmp_path / "sharma2024", frames=300)
     monkeypatch.setenv("CILIA_CACHE", str(tmp_path))
     notebook = papermill.execute_notebook(
-        Path(__file__).parents[1] / "notebooks" / f"{name}.ipynb", tmp_path / "out.ipynb",
-        {"profile": "quick", "store": str(tmp_path / "store")}, cwd=tmp_path, progress_bar=False,
-    )  # fmt: skip
+        Path(__file__).parents[1] / "notebooks" / f"{name}.ipynb",
+        tmp_path / "out.ipynb",
+        {"profile": "quick", "store": str(tmp_path / "store")},
+        cwd=tmp_path,
+        progress_bar=False,
+    )
     shown = str([cell.get("outputs") for cell in notebook.cells])
     assert expected in shown and "cilia download" not in shown
 

@@ -29,10 +29,10 @@ MAX_WORKBOOK_BYTES = 1.2e8  # unpacked; a workbook is read about 20 times slower
 SAMPLE_LINES, SAMPLE_CHARACTERS = 200, 2**18
 BLOCK_CHARACTERS, WIDEST_FOR_PANDAS = 2**22, 5000
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
-MISSING = frozenset({
-    "", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "–", "—", "?",
-    "#div/0!", "#value!", "#num!",
-})  # fmt: skip
+MISSING = frozenset(
+    {"", "nan", "-nan", "na", "n/a", "<na>", "null", "none", "-", "--", "–", "—", "?"}
+    | {"#n/a", "#nv", "#div/0!", "#value!", "#num!"}  # from spreadsheets
+)
 _NUMERAL = re.compile(r"[-+−]?(\d[\d.,'’\xa0\u202f]*\d|\d|[.,]\d+)\.?([eE][-+]?\d+)? ?%?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\xa0\u202f ])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
 _REMARK = re.compile(r"(?i)[#%] .*|[^\W\d].*:|(grand )?(total|sum|mean|average|sd|std|min|max)")
@@ -152,10 +152,15 @@ class Table:
         kinds = dict.fromkeys(columns, "float") | dict.fromkeys(words, "object")
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             table = pd.read_csv(
-                io.BytesIO("".join(lines).encode()), names=range(width), index_col=False,
-                sep=r"\s+" if self.delimiter == " " else self.delimiter, decimal=self.decimal,
-                skipinitialspace=True, dtype=kinds, low_memory=False,
-            )  # fmt: skip
+                io.BytesIO("".join(lines).encode()),
+                names=range(width),
+                index_col=False,
+                sep=r"\s+" if self.delimiter == " " else self.delimiter,
+                decimal=self.decimal,
+                skipinitialspace=True,
+                dtype=kinds,
+                low_memory=False,
+            )
         if table[0].dtype.kind == "O" and any(map(_REMARK.fullmatch, map(str, table[0].unique()))):
             raise ValueError("a remark")
         for column, known in words.items():

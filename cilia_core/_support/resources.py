@@ -92,6 +92,11 @@ def progress_bar(total: float, shown: bool, label: str) -> Any:
     """A bar with the time left, on standard error, that appears only if the work is long."""
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
     return tqdm(
-        total=total, disable=not shown, desc=label, bar_format=layout,
-        delay=2, mininterval=0.5, smoothing=0.02,
-    )  # fmt: skip
+        total=total,
+        disable=not shown,
+        desc=label,
+        bar_format=layout,
+        delay=2,
+        mininterval=0.5,
+        smoothing=0.02,
+    )

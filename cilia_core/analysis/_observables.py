@@ -100,9 +100,11 @@ def analyze(
 
 
 def measure(
-    modes: ShapeModes, deterministic: bool, method: str = "hilbert",
+    modes: ShapeModes,
+    deterministic: bool,
+    method: str = "hilbert",
     lags: Sequence[float] | str = LAGS,
-) -> Observables:  # fmt: skip
+) -> Observables:
     """`analyze`, for a beat that is already reduced to its modes."""
     block_frames = _block_frames(modes)
     rms = _rms(modes, block_frames)

@@ -48,9 +48,15 @@ class Chapter:
     def sweep(self, points: Iterable[Parameters], duration: float, **options: Any) -> pd.DataFrame:
         """`cilia_core.sweep` on this chapter's store."""
         return sweep(
-            points, duration, store=self.store, also_read=self.also_read, label=self.name,
-            scheduler=self._scheduler, progress=True, **options,
-        )  # fmt: skip
+            points,
+            duration,
+            store=self.store,
+            also_read=self.also_read,
+            label=self.name,
+            scheduler=self._scheduler,
+            progress=True,
+            **options,
+        )
 
     def table(self, name: str, compute: Callable[..., Any], /, **settings: Any) -> pd.DataFrame:
         """`compute(**settings)` as a table, computed only if the store lacks it.

@@ -1,6 +1,7 @@
 """The four panels of an extraction series, which Figs. 5 and S5 share."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -35,25 +36,20 @@ def draw_extraction(
     """
     recorded = recorded_extraction(sharma_axonemes()) if recorded is None else recorded
     _, panels = plt.subplots(2, 2, figsize=(7.2, 5.4), sharex=True)
+    real = COLORS["experiment"]
     for axes, letter, name in zip(panels.flat, "ABCD", OBSERVABLES, strict=True):
+        draw = partial(draw_observable, axes, x="remaining", name=name)
         for label, table in tables.items():
             model, _, variant = label.partition(", ")
-            line, *_ = draw_observable(
-                axes, table, "remaining", name, color=COLORS.get(model), label=label,
-                marker="^" if variant else "o", linestyle=":" if variant else "-",
-            )  # fmt: skip
+            marker, style = "^:" if variant else "o-"
+            line, *_ = draw(
+                table, color=COLORS.get(model), label=label, marker=marker, linestyle=style
+            )
             standing = table[table.regime == "SW"]
-            hollow = {"c": line.get_c(), "mfc": "w", "zorder": 3}
-            axes.plot(standing.remaining, standing[name], line.get_marker(), **hollow)
-        draw_observable(
-            axes, measured_extraction(), "remaining", name,
-            color=COLORS["experiment"], marker="s", linestyle="", label="measured",
-        )  # fmt: skip
+            axes.plot(standing.remaining, standing[name], marker, c=line.get_c(), mfc="w", zorder=3)
+        draw(measured_extraction(), color=real, marker="s", linestyle="", label="measured")
         if len(recorded):
-            draw_observable(
-                axes, recorded, "remaining", name,
-                color=COLORS["experiment"], marker="D", mfc="w", label="recordings, reanalyzed",
-            )  # fmt: skip
+            draw(recorded, color=real, marker="D", mfc="w", label="recordings, reanalyzed")
         axes.set_title(letter, weight="bold")
     for axes in panels[0]:
         axes.set_xlabel("")

@@ -39,9 +39,12 @@ class PublishedFit:
 
         def table(reduce: Any) -> pd.DataFrame:
             return chapter.table(
-                reduce.__name__.strip("_"), lambda **settings: reduce(result(**settings)),
-                model=model, seed=seed, profile=chapter.by_profile(paper="paper", quick="draft"),
-            )  # fmt: skip
+                reduce.__name__.strip("_"),
+                lambda **settings: reduce(result(**settings)),
+                model=model,
+                seed=seed,
+                profile=chapter.by_profile(paper="paper", quick="draft"),
+            )
 
         #: `Fit.summary`.
         self.summary = table(_summary).set_index("quantity")

@@ -91,13 +91,17 @@ def movie_html(excerpt: Excerpt, description: str) -> str:
         for frame in range(len(gamma))
     ]
     return PLAYER.substitute(
-        id=f"movie-{uuid.uuid4().hex}", description=escape(description),
-        width=round(figure.bbox.width), height=round(figure.bbox.height),
+        id=f"movie-{uuid.uuid4().hex}",
+        description=escape(description),
+        width=round(figure.bbox.width),
+        height=round(figure.bbox.height),
         picture=base64.b64encode(picture.getvalue()).decode(),
-        first=paths[0], paths=json.dumps(paths), last=len(paths) - 1,
+        first=paths[0],
+        paths=json.dumps(paths),
+        last=len(paths) - 1,
         times=json.dumps([f"{time:.1f} ms" for time in gamma.time.values]),
         delay=round(1e3 * SECONDS_PER_CYCLE * excerpt.cycles / len(paths)),
-    )  # fmt: skip
+    )
 
 
 def _path(axes: Axes, line: NDArray[np.floating]) -> str:

@@ -34,9 +34,13 @@ class PhaseDiagram:
 
     @classmethod
     def compute(
-        cls, run: Callable[[list[Parameters]], pd.DataFrame], base: Parameters,
-        activities: Sequence[float], noise_levels: Sequence[float], halvings: int,
-    ) -> "PhaseDiagram":  # fmt: skip
+        cls,
+        run: Callable[[list[Parameters]], pd.DataFrame],
+        base: Parameters,
+        activities: Sequence[float],
+        noise_levels: Sequence[float],
+        halvings: int,
+    ) -> "PhaseDiagram":
         """Run the grid, then bisect toward each border and probe once more on both sides.
 
         A border's error is half the span in which the runs do not agree on the regime. For SW/TW

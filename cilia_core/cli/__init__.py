@@ -44,9 +44,13 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f".{name}", __name__)
         summary, _, examples = (module.__doc__ or "").partition("\n\n")
         command = commands.add_parser(
-            name, help=summary, description=summary, epilog=examples, formatter_class=layout,
+            name,
+            help=summary,
+            description=summary,
+            epilog=examples,
+            formatter_class=layout,
             allow_abbrev=False,
-        )  # fmt: skip
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser

@@ -73,17 +73,23 @@ def motors(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_statistics(parser: argparse.ArgumentParser, realizations: int) -> None:
-    group = parser.add_argument_group("statistics")
-    group.add_argument(
-        "--duration", type=float, default=500.0, metavar="T",
-        help="time kept after the transient, in tau (500)",
-    )  # fmt: skip
-    group.add_argument(
-        "--realizations", type=int, default=realizations, metavar="R",
-        help=f"independent runs ({realizations})",
-    )  # fmt: skip
-    group.add_argument("--seed", type=int, default=0, metavar="S", help="of the noise (0)")
-    group.add_argument("--threads", type=int, metavar="K", help="default: every core")
+    add = parser.add_argument_group("statistics").add_argument
+    add(
+        "--duration",
+        type=float,
+        default=500.0,
+        metavar="T",
+        help="in tau, past the transient (500)",
+    )
+    runs = f"independent runs ({realizations})"
+    add("--realizations", type=int, default=realizations, metavar="R", help=runs)
+    add("--seed", type=int, default=0, metavar="S", help="of the noise (0)")
+    add("--threads", type=int, metavar="K", help="default: every core")
+
+
+def chosen(options: argparse.Namespace, names: str) -> dict[str, Any]:
+    """The options of these names, for a function that takes them under the same names."""
+    return {name: getattr(options, name) for name in names.split()}
 
 
 def number(name: str, text: str) -> float:

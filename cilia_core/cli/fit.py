@@ -22,13 +22,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", default="2d", type=str.lower, help="2d (default) or 3d")
     parser.add_argument("--motors", default="17000", metavar="N", help="before extraction (17000)")
     parser.add_argument(
-        "--profile", default="quick",
+        "--profile",
+        default="quick",
         help="quick (default; minutes), paper (twice as long) or draft (seconds, rough)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--posterior", default="marginal",
+        "--posterior",
+        default="marginal",
         help="marginal (default; its intervals cover) or paper (partly maximized, heavy tails)",
-    )  # fmt: skip
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the search (0)")
     parser.add_argument("--store", metavar="DIR", help="keeps each simulation, to resume from")
     parser.add_argument("-o", "--output", metavar="FILE.nc", help="the posterior, for ArviZ")
@@ -79,12 +81,10 @@ def run(options: argparse.Namespace) -> None:
         from ..plotting.corner import corner
 
         require_image_path(options.plot, files)
-    result = fit(
-        options.targets, options.model, motors=_options.number("--motors", options.motors),
-        profile=options.profile, posterior=options.posterior, seed=options.seed,
-        store=options.store, threads=options.threads, scheduler=options.scheduler, progress=True,
-        **_motors(options),
-    )  # fmt: skip
+    motors = _options.number("--motors", options.motors)
+    how = _options.chosen(options, "profile posterior seed store threads scheduler")
+    how |= _motors(options)
+    result = fit(options.targets, options.model, motors=motors, progress=True, **how)
     print(json.dumps(result.to_dict(), indent=2) if options.json else result)
     if options.output:
         result.save(options.output)

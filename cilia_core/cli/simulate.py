@@ -21,9 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--hydro", metavar="MOUNT", help="add the fluid's friction: free, clamped or cell"
     )
     parser.add_argument(
-        "--machin-number", type=float, metavar="LAMBDA",
+        "--machin-number",
+        type=float,
+        metavar="LAMBDA",
         help="the strength of that friction; default: that of water",
-    )  # fmt: skip
+    )
     parser.add_argument("--frames-per-tau", type=float, default=20, metavar="F", help="(20)")
     parser.add_argument("--step", type=float, metavar="DT", help="in tau; default: automatic")
     parser.add_argument("--transient", type=float, metavar="T", help="in tau; default: automatic")
@@ -41,22 +43,9 @@ def run(options: argparse.Namespace) -> None:
         plotting.require_image_path(options.plot, inputs=[options.output])
     from ..solvers import simulate
 
-    with simulate(
-        parameters,
-        options.duration,
-        realizations=options.realizations,
-        seed=options.seed,
-        solver=options.solver,
-        hydro=options.hydro,
-        machin_number=options.machin_number,
-        threads=options.threads,
-        frames_per_tau=options.frames_per_tau,
-        bound_fractions=options.bound_fractions,
-        output=options.output,
-        progress=True,
-        step=options.step,
-        transient=options.transient,
-    ) as beat:
+    how = _options.chosen(options, "realizations seed threads solver step transient frames_per_tau")
+    how |= _options.chosen(options, "hydro machin_number bound_fractions output")
+    with simulate(parameters, options.duration, progress=True, **how) as beat:
         powers = f"motor power {float(beat.motor_power.mean()):.4g} fW"
         if options.hydro:
             powers += f", hydrodynamic power {float(beat.hydrodynamic_power.mean()):.4g} fW"

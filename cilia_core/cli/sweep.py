@@ -20,10 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_model(parser)
     _options.add_statistics(parser, realizations=16)
     parser.add_argument(
-        "--vary", action="append", required=True, metavar="NAME=VALUES",
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=VALUES",
         help="a --set name, motors, remaining or noise, with a list a,b,c or a range "
         "FIRST:LAST:COUNT; repeat it for a grid",
-    )  # fmt: skip
+    )
     parser.add_argument("--store", metavar="DIR", help="keeps each finished point, to resume from")
     parser.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler")
@@ -62,10 +65,8 @@ def run(options: argparse.Namespace) -> None:
     points = [point_at(base, {"remaining": options.remaining} | values) for values in settings]
     if options.output:
         require_writable(options.output)
-    table = sweep(
-        points, options.duration, realizations=options.realizations, seed=options.seed,
-        store=options.store, threads=options.threads, scheduler=options.scheduler, progress=True,
-    )  # fmt: skip
+    how = _options.chosen(options, "realizations seed store threads scheduler")
+    table = sweep(points, options.duration, progress=True, **how)
     # The varied names show the values as given, before any extraction.
     table = pd.concat([pd.DataFrame(settings), table.loc[:, "regime":]], axis=1)
     if options.output:

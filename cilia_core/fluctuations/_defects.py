@@ -85,13 +85,15 @@ def phase_defects(
         charges = _winding(record)
         seen[index] = np.isfinite(charges).any(axis=1)
         frames, points = np.nonzero(np.abs(charges) > 0)
-        found = pd.DataFrame({
-            "realization": local.realization.values[index],
-            "time": (time[frames] + time[frames + 1]) / 2,
-            "s": (s[points] + s[points + 1]) / 2,
-            "charge": charges[frames, points].astype(int),
-            "interval": index * (len(time) - 1) + frames,
-        })  # fmt: skip
+        found = pd.DataFrame(
+            {
+                "realization": local.realization.values[index],
+                "time": (time[frames] + time[frames + 1]) / 2,
+                "s": (s[points] + s[points + 1]) / 2,
+                "charge": charges[frames, points].astype(int),
+                "interval": index * (len(time) - 1) + frames,
+            }
+        )
         if all(reach):
             found = found[_unpaired(found, reach[0] * local.attrs["period"], reach[1])]
         rows.append(found)

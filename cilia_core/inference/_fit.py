@@ -111,9 +111,11 @@ def fit(
 
 
 def log_posterior(
-    parameters: Parameters, simulated: pd.DataFrame, targets: PathLike | pd.DataFrame,
+    parameters: Parameters,
+    simulated: pd.DataFrame,
+    targets: PathLike | pd.DataFrame,
     posterior: str = "paper",
-) -> pd.Series:  # fmt: skip
+) -> pd.Series:
     """The log prior and each target's log-likelihood; their sum is the log posterior.
 
     `simulated` is a `sweep` of `parameters`, one row for each level, the most motors first.
@@ -147,8 +149,9 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     fitted = sweep(
         [best.extract(float(level)) for level in targets.levels],
         round(budget.last_cycles / 16 * 2 * np.pi / space.model(x).natural_frequency.item(), 1),
-        seed=search.simulator.seed, **search.simulator.options,
-    )  # fmt: skip
+        seed=search.simulator.seed,
+        **search.simulator.options,
+    )
     deviations = _deviations(space, targets, fitted)
 
     search.say("sampling the posterior")
@@ -179,17 +182,25 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
         )
     variables = {name: (("chain", "draw"), values.T) for name, values in draws.items()}
     return Fit(
-        best=best, summary=summary, measured=measured, deviations=deviations, surrogate=checks,
+        best=best,
+        summary=summary,
+        measured=measured,
+        deviations=deviations,
+        surrogate=checks,
         fitted=fitted.assign(remaining=targets.levels)[[*measured.columns, "regime"]],
         posterior=xr.Dataset(variables | {"lp": (("chain", "draw"), densities.T)}),
-        reached=bool((deviations.abs() <= MISSED).all()), warnings=tuple(notes),
+        reached=bool((deviations.abs() <= MISSED).all()),
+        warnings=tuple(notes),
         settings={
-            "model": best.geometry, "motors": best.motors, "profile": profile,
-            "posterior": posterior, "seed": search.simulator.seed,
+            "model": best.geometry,
+            "motors": best.motors,
+            "profile": profile,
+            "posterior": posterior,
+            "seed": search.simulator.seed,
             "simulations": len(search.runs) + len(fitted),
             **{k: v for k, v in best.to_dict().items() if k in ("law_name", "spared")},
         },
-    )  # fmt: skip
+    )
 
 
 def _deviations(space: Space, targets: Targets, fitted: pd.DataFrame) -> pd.Series:

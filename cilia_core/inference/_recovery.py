@@ -34,17 +34,28 @@ FOLDS, KEPT_DRAWS = 4, 1000
 OUTLIER = -0.35  # in ln f at the lowest level: about what the real experiment shows
 #: Likelihood, whether the scales are integrated over, whether Q is used, whether f is spoilt.
 METHODS = (
-    ("paper", False, True, False), ("paper", True, True, False),
-    ("student", False, True, False), ("student", True, True, False),
-    ("gaussian", True, True, False), ("student", True, False, False),
-    ("paper", True, True, True), ("student", True, True, True), ("gaussian", True, True, True),
-)  # fmt: skip
+    ("paper", False, True, False),
+    ("paper", True, True, False),
+    ("student", False, True, False),
+    ("student", True, True, False),
+    ("gaussian", True, True, False),
+    ("student", True, False, False),
+    ("paper", True, True, True),
+    ("student", True, True, True),
+    ("gaussian", True, True, True),
+)
 
 
 def recovery_trials(
-    candidates: int = 440, model: str = "2d", *, cycles: int = 240, draws: int = 20_000,
-    seed: int = 0, store: PathLike | None = None, scheduler: str | None = None,
-) -> pd.DataFrame:  # fmt: skip
+    candidates: int = 440,
+    model: str = "2d",
+    *,
+    cycles: int = 240,
+    draws: int = 20_000,
+    seed: int = 0,
+    store: PathLike | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
     """Infer known parameters from simulated experiments that have the published errors.
 
     Args:
@@ -102,12 +113,14 @@ def recovery_trials(
                 for row, named in _posteriors(space, targets.widened(surrogate_error), *known, rng):
                     rows += [
                         {
-                            "trial": index, **row, "quantity": name,
+                            "trial": index,
+                            **row,
+                            "quantity": name,
                             "rank": np.mean(named[name] < truth[name]),
                             "width_over_prior": _width(named[name]) / widths[name],
                         }
                         for name in PRIORS
-                    ]  # fmt: skip
+                    ]
     errors = zip(OBSERVABLES, surrogate_error, strict=True)
     return pd.DataFrame(rows).assign(**{f"{name}_miss": size for name, size in errors})
 
@@ -137,9 +150,12 @@ def _posteriors(
         slack, weights = weigh(posterior, x, logs, marginal, rng)
         picks = rng.choice(len(x), KEPT_DRAWS, p=weights)
         method = {
-            "likelihood": likelihood, "marginal": marginal, "with_q": with_q, "outlier": outlier,
+            "likelihood": likelihood,
+            "marginal": marginal,
+            "with_q": with_q,
+            "outlier": outlier,
             "effective_draws": 1 / (weights @ weights),
-        }  # fmt: skip
+        }
         yield method, space.named(x[picks], posterior.scales(x[picks], logs[picks], slack[picks]))
 
 

@@ -79,9 +79,11 @@ class Fit:
         for name, (_, unit) in QUANTITIES.items():
             draws[name] = draws[name].assign_attrs(units=unit or "1")
         attributes = {
-            "format_version": FORMAT_VERSION, "inference_library": "cilia_core",
-            "inference_library_version": __version__, "report": json.dumps(self.to_dict()),
-        }  # fmt: skip
+            "format_version": FORMAT_VERSION,
+            "inference_library": "cilia_core",
+            "inference_library_version": __version__,
+            "report": json.dumps(self.to_dict()),
+        }
         if self.best.law:
             attributes |= {"law": self.best.law.source, "law_formulas": self.best.law.formulas}
         groups = {
@@ -105,13 +107,20 @@ class Fit:
         if not self.reached:
             lines.append("THE MODEL DOES NOT REACH THESE TARGETS: do not trust the intervals.")
         errors = self.surrogate.held_out_error.dropna()
-        return "\n".join([
-            *lines, "", *self._parameter_lines(), "", *self._observable_lines(), "",
-            "surrogate's error on held-out simulations: "
-            + ", ".join(f"{LABELS[name][0]} {size:.1%}" for name, size in errors.items()),
-            f"chains: R-hat at most {self.summary.r_hat.max():.3f}, "
-            f"effective sample size at least {self.summary.ess.min():.0f}",
-        ])  # fmt: skip
+        return "\n".join(
+            [
+                *lines,
+                "",
+                *self._parameter_lines(),
+                "",
+                *self._observable_lines(),
+                "",
+                "surrogate's error on held-out simulations: "
+                + ", ".join(f"{LABELS[name][0]} {size:.1%}" for name, size in errors.items()),
+                f"chains: R-hat at most {self.summary.r_hat.max():.3f}, "
+                f"effective sample size at least {self.summary.ess.min():.0f}",
+            ]
+        )
 
     def _parameter_lines(self) -> list[str]:
         lines = [f"{'':<29}{'best':>9}{'68% interval':>21}{'95% interval':>21}"]

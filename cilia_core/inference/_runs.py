@@ -84,15 +84,20 @@ class Simulator:
             chosen = np.flatnonzero(durations == duration)
             table = sweep(
                 [points[index].extract(float(level)) for index in chosen for level in levels],
-                duration, realizations=realizations, seed=self.seed, **self.options,
-            )  # fmt: skip
+                duration,
+                realizations=realizations,
+                seed=self.seed,
+                **self.options,
+            )
             rows = chosen[:, None] * len(levels) + np.arange(len(levels))
             tables.append(table.assign(duration=duration).set_index(rows.ravel()))
         table = pd.concat(tables).sort_index()
         zeta = np.repeat([point.zeta for point in points], len(levels))
         table[["amplitude", "amplitude_error"]] *= zeta[:, None]
         return Runs(
-            np.repeat(x, len(levels), axis=0), np.tile(levels, len(x)),
+            np.repeat(x, len(levels), axis=0),
+            np.tile(levels, len(x)),
             (table.frequency / 1e3 * table.duration * realizations).to_numpy(),
-            *logarithms(table), table.regime.fillna("failed").to_numpy(object),
-        )  # fmt: skip
+            *logarithms(table),
+            table.regime.fillna("failed").to_numpy(object),
+        )

@@ -68,9 +68,17 @@ class Landscape:
         known = np.vstack([anchor, pool])
         bounds = np.column_stack([known.min(axis=0) - 1, known.max(axis=0) + 1])
         return differential_evolution(
-            lambda x: cost(x.T), bounds, init=known[np.argsort(cost(known))[:40]], maxiter=80,
-            tol=0, atol=0.01, seed=rng, polish=False, vectorized=True, updating="deferred",
-        ).x  # fmt: skip
+            lambda x: cost(x.T),
+            bounds,
+            init=known[np.argsort(cost(known))[:40]],
+            maxiter=80,
+            tol=0,
+            atol=0.01,
+            seed=rng,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+        ).x
 
     def walk(
         self, start: Array, steps: int, rng: np.random.Generator, guide: Array | None = None

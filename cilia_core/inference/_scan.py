@@ -34,9 +34,13 @@ STEPS_PER_CYCLE = (80, 2500)  # the fewest and the most, until an avalanche shor
 
 
 def scan_prior(
-    sets: int, model: str = "2d", *, remaining: float = 0.74, seed: int = 0,
+    sets: int,
+    model: str = "2d",
+    *,
+    remaining: float = 0.74,
+    seed: int = 0,
     threads: int | None = None,
-) -> pd.DataFrame:  # fmt: skip
+) -> pd.DataFrame:
     """Simulate draws from the prior without noise, before and after extraction.
 
     Args:
@@ -67,8 +71,9 @@ def scan_prior(
     return table.assign(
         frequency_ratio=after.frequency / before.frequency,
         amplitude_ratio=after.amplitude / before.amplitude,
-        wavelength_before=before.wavelength, wavelength_after=after.wavelength,
-    )  # fmt: skip
+        wavelength_before=before.wavelength,
+        wavelength_after=after.wavelength,
+    )
 
 
 def _draw(space: Space, sets: int, remaining: float, seed: int) -> pd.DataFrame:

@@ -39,18 +39,31 @@ class Profile(NamedTuple):
 
 PROFILES = {
     "draft": Profile(
-        Stage(1, 32, 10, 1), Stage(2, 8, 20, 1), Stage(1, 8, 50, 1), Stage(1, 1, 400, 8),
-        480, 96, Limits(slowness=40, f_star=3, resting_fraction=0.08),
+        Stage(1, 32, 10, 1),
+        Stage(2, 8, 20, 1),
+        Stage(1, 8, 50, 1),
+        Stage(1, 1, 400, 8),
+        480,
+        96,
+        Limits(slowness=40, f_star=3, resting_fraction=0.08),
     ),
     "quick": Profile(
-        Stage(1, 112, 12, 1), Stage(4, 24, 30, 1), Stage(3, 12, 260, 2), Stage(4, 1, 2800, 16),
-        4000, 1600,
+        Stage(1, 112, 12, 1),
+        Stage(4, 24, 30, 1),
+        Stage(3, 12, 260, 2),
+        Stage(4, 1, 2800, 16),
+        4000,
+        1600,
     ),
     "paper": Profile(
-        Stage(1, 192, 12, 1), Stage(5, 32, 30, 1), Stage(4, 16, 300, 2), Stage(4, 1, 3200, 16),
-        4800, 2000,
+        Stage(1, 192, 12, 1),
+        Stage(5, 32, 30, 1),
+        Stage(4, 16, 300, 2),
+        Stage(4, 1, 3200, 16),
+        4800,
+        2000,
     ),
-}  # fmt: skip
+}
 #: The relative error granted to the surrogate, for each observable, as the search narrows.
 COARSE, FINE = np.array([0.05, 0.07, 0.05, 0.3]), np.array([0.01, 0.015, 0.01, 0.04])
 

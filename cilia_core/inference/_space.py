@@ -28,15 +28,15 @@ PRIOR_CENTRE = np.log([prior.median for prior in PRIORS.values()])
 PRIOR_WIDTH = math.log(10) * np.array([prior.decades for prior in PRIORS.values()])
 _POWERS = {
     # Each constant is a product of powers of μ_a ζ, μ, β, f*, η, 1 - η, and of τ, ζ, B.
-    "sliding_stiffness_pn":         (0, 1, 0, 0, 0, 0,    0, 0, 1),
-    "bending_stiffness_pn_um2":     (0, 0, 0, 0, 0, 0,    0, 0, 1),
-    "motor_force_pn":               (1, 0, 0, 0, 0, 0,    0, -1, 1),
-    "detachment_force_pn":          (1, 0, 0, -1, 0, 0,   0, -1, 1),
-    "motor_speed_um_per_s":         (0, 0, 0, 0, 0, 0,    -1, -1, 0),
-    "run_length_nm":                (0, 0, 0, 0, 0, -1,   0, -1, 0),
-    "binding_rate_per_ms":          (0, 0, 0, 0, 1, 0,    -1, 0, 0),
-    "sliding_friction_pn_s_per_um": (0, 0, 1, 0, 0, 0,    1, 0, 1),
-}  # fmt: skip
+    "sliding_stiffness_pn": (0, 1, 0, 0, 0, 0, 0, 0, 1),
+    "bending_stiffness_pn_um2": (0, 0, 0, 0, 0, 0, 0, 0, 1),
+    "motor_force_pn": (1, 0, 0, 0, 0, 0, 0, -1, 1),
+    "detachment_force_pn": (1, 0, 0, -1, 0, 0, 0, -1, 1),
+    "motor_speed_um_per_s": (0, 0, 0, 0, 0, 0, -1, -1, 0),
+    "run_length_nm": (0, 0, 0, 0, 0, -1, 0, -1, 0),
+    "binding_rate_per_ms": (0, 0, 0, 0, 1, 0, -1, 0, 0),
+    "sliding_friction_pn_s_per_um": (0, 0, 1, 0, 0, 0, 1, 0, 1),
+}
 POWERS = np.array([_POWERS[name] for name in PRIORS], float)
 SCALE_POWERS = POWERS[:, -3:]
 
@@ -176,9 +176,15 @@ class Space:
         m, (tau, zeta, _) = self.model(x), np.moveaxis(np.exp(z), -1, 0)
         constants = np.moveaxis(np.exp(self.log_constants(x) + z @ SCALE_POWERS.T), -1, 0)
         return {
-            "mu_a": m.mu_a / zeta, "mu": m.mu, "eta": m.eta, "zeta": zeta, "beta": m.beta,
-            "f_star": m.f_star, "tau_ms": tau, **dict(zip(PRIORS, constants, strict=True)),
-        }  # fmt: skip
+            "mu_a": m.mu_a / zeta,
+            "mu": m.mu,
+            "eta": m.eta,
+            "zeta": zeta,
+            "beta": m.beta,
+            "f_star": m.f_star,
+            "tau_ms": tau,
+            **dict(zip(PRIORS, constants, strict=True)),
+        }
 
     def parameters(self, x: Array, z: Array | None = None) -> Parameters:
         """One candidate, with its scales if they are known."""

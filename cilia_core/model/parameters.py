@@ -317,14 +317,27 @@ def _rest(law: Law, kinds: tuple[Kind, ...], eta: float, f_star: float) -> Rest:
 PRESETS = {
     "cass2023": Parameters(mu_a=1570, mu=10, eta=0.096, zeta=0.96, beta=2, f_star=2, tau_ms=4),
     "fit2d": Parameters(
-        mu_a=109, mu=8, eta=0.76, zeta=1.5, beta=4.3, f_star=2.6, tau_ms=2.6,
+        mu_a=109,
+        mu=8,
+        eta=0.76,
+        zeta=1.5,
+        beta=4.3,
+        f_star=2.6,
+        tau_ms=2.6,
         bending_stiffness_pn_um2=991,
     ),
     "fit3d": Parameters(
-        mu_a=142, mu=11, eta=0.76, zeta=4.4, beta=4.7, f_star=2.5, tau_ms=2.7,
-        bending_stiffness_pn_um2=722, geometry="3d",
+        mu_a=142,
+        mu=11,
+        eta=0.76,
+        zeta=4.4,
+        beta=4.7,
+        f_star=2.5,
+        tau_ms=2.7,
+        bending_stiffness_pn_um2=722,
+        geometry="3d",
     ),
-}  # fmt: skip
+}
 
 
 def preset(name: str, **changes: Any) -> Parameters:

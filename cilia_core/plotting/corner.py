@@ -61,9 +61,15 @@ def corner(
     with mpl.rc_context(STYLE | {"figure.constrained_layout.use": False, "font.size": 8.5}):
         figure = Figure(figsize=(9, 9))
         cells = figure.add_gridspec(
-            len(LABELS), len(LABELS), left=0.08, right=0.99, bottom=0.08, top=0.99, hspace=0.1,
+            len(LABELS),
+            len(LABELS),
+            left=0.08,
+            right=0.99,
+            bottom=0.08,
+            top=0.99,
+            hspace=0.1,
             wspace=0.1,
-        )  # fmt: skip
+        )
         for row, y in enumerate(LABELS):
             for column, x in enumerate(list(LABELS)[: row + 1]):
                 axes = figure.add_subplot(cells[row, column])

@@ -104,13 +104,19 @@ def solve_in_fluid(sweep: Any, spring: Any, mount: int, machin: Any, body: Any) 
         store(sweep, (PULL_R, node), pull_r)
         xx, xy, yy, xr, yr, rr = matrix
         form = (
-            (xx - px * pull_x, xy - px * pull_y, yy - py * pull_y,
-             xr - px * pull_r, yr - py * pull_r, rr - pr * pull_r),
+            (
+                xx - px * pull_x,
+                xy - px * pull_y,
+                yy - py * pull_y,
+                xr - px * pull_r,
+                yr - py * pull_r,
+                rr - pr * pull_r,
+            ),
             (px * share, py * share, pr * share),
             (gx + px * rate, gy + py * rate, gr + pr * rate),
             stiff * share,
             torque * share,
-        )  # fmt: skip
+        )
     form = _with_drag(_toward_base(form, o, o + 0.5 * ds, machin), o + 1.0, o, 0.5 * ds)
     x, y, r = _base_motion(form, mount, body)
 

@@ -167,6 +167,9 @@ def measured_row(key: str, point: Parameters, clock: Clock, results: Iterable[An
     power = np.array(powers) * point.power_unit_fw
     error = power.std(ddof=1) / np.sqrt(len(power)) if len(power) > 1 else None
     return {
-        "key": key, **found.to_dict(), "warnings": "; ".join(found.warnings),
-        "motor_power": power.mean(), "motor_power_error": error,
-    }  # fmt: skip
+        "key": key,
+        **found.to_dict(),
+        "warnings": "; ".join(found.warnings),
+        "motor_power": power.mean(),
+        "motor_power_error": error,
+    }

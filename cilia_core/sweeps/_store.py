@@ -25,9 +25,8 @@ OTHER_MODELS_VERSION = 2
 SUFFIX = ".rows.csv"
 MEASURED = ("frequency", "amplitude", "wavelength", "quality_factor", "rms", "motor_power")
 RESULTS = ("regime", *(name + end for name in MEASURED for end in ("", "_error")), "warnings")
-COLUMNS = (
-    "format_version", "key", *FIELDS, "duration", "realizations", "seed", *RESULTS, "cpu_seconds",
-)  # fmt: skip
+STATISTICS = ("duration", "realizations", "seed")
+COLUMNS = ("format_version", "key", *FIELDS, *STATISTICS, *RESULTS, "cpu_seconds")
 LAYOUTS = {FORMAT_VERSION: COLUMNS, OTHER_MODELS_VERSION: (*COLUMNS, "model")}
 TEXT = ("model", "key", "noise", "geometry", "regime", "warnings")
 NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)

@@ -80,6 +80,9 @@ def amplitude_equation(p: Parameters, *, infinite: bool = False) -> AmplitudeEqu
     cubic = critical * leverage(p, 4) * 1j * (omega * p.zeta) ** 3 * cubic_response(p, omega) / 4
     overlap = 1.0 if infinite else 1.5  # ∫ (√2 sin(πs/2))⁴ ds
     return AmplitudeEquation(
-        mu_a_critical=critical, omega=omega, growth=passive / inertia,
-        saturation=overlap * cubic / inertia, diffusion=1 / inertia if infinite else 0j,
-    )  # fmt: skip
+        mu_a_critical=critical,
+        omega=omega,
+        growth=passive / inertia,
+        saturation=overlap * cubic / inertia,
+        diffusion=1 / inertia if infinite else 0j,
+    )

@@ -69,8 +69,11 @@ def test_reproduce_reports_only_what_exceeds_the_errors():
     old = pd.DataFrame({"q": [10.0, 10, 10], "q_error": 1.0, "x": 5.0, "regime": "TW"})
     new = old.assign(q=[13.0, 15, None], x=[5.01, 5, 6], regime=["TW", "SW", "TW"])
     assert [line.split(" was")[0] for line in differences(old, new)] == [
-        "row 1: q", "row 2: q", "row 2: x", "row 1: regime",
-    ]  # fmt: skip
+        "row 1: q",
+        "row 2: q",
+        "row 2: x",
+        "row 1: regime",
+    ]
 
 
 def test_reproduce_holds_a_fit_to_its_intervals():

@@ -35,10 +35,12 @@ def claims(notebook):
 def rerun(tmp_path, environment):
     def run(name, **parameters):
         return papermill.execute_notebook(
-            ROOT / "notebooks" / f"{name}.ipynb", tmp_path / "out.ipynb",
+            ROOT / "notebooks" / f"{name}.ipynb",
+            tmp_path / "out.ipynb",
             {"profile": "quick", "store": str(tmp_path / "store"), **parameters},
-            cwd=tmp_path, progress_bar=False,
-        )  # fmt: skip
+            cwd=tmp_path,
+            progress_bar=False,
+        )
 
     return run
 

@@ -45,12 +45,13 @@ def server(tmp_path, monkeypatch):
         def publish(paths):
             files = [
                 {
-                    "key": path.name, "size": path.stat().st_size,
+                    "key": path.name,
+                    "size": path.stat().st_size,
                     "checksum": f"md5:{hashlib.md5(path.read_bytes()).hexdigest()}",
                     "links": {"self": f"{root}/{path.name}"},
                 }
                 for path in paths
-            ]  # fmt: skip
+            ]
             (folder / "record").write_text(json.dumps({"files": files}))
 
         server.masters = write_master_files(folder, per_level=1, frames=100)

@@ -71,10 +71,16 @@ def test_a_truncated_or_missing_file_is_refused(cilia, refusal):
 def test_an_interrupted_run_leaves_the_older_file_alone(tmp_path, spawn, interruption):
     (tmp_path / "run.nc").write_text("older")
     process = spawn(
-        "cilia_core", *RUN, "--duration", 1e5, "--frames-per-tau", 1, stderr=subprocess.PIPE,
+        "cilia_core",
+        *RUN,
+        "--duration",
+        1e5,
+        "--frames-per-tau",
+        1,
+        stderr=subprocess.PIPE,
         # A background job ignores Ctrl-C, and its children would too.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )  # fmt: skip
+    )
     while not any(path.stat().st_size > 1e6 for path in tmp_path.iterdir()):
         assert process.poll() is None
         time.sleep(0.05)

@@ -20,10 +20,13 @@ def test_the_planted_charge_is_the_cycle_that_the_base_gains(charge):
 
 
 @given(
-    when=st.floats(5, 55), where=st.floats(0.15, 0.85), charge=st.sampled_from([1, -1]),
-    frames_per_cycle=st.floats(9, 120), points=st.integers(21, 120),
+    when=st.floats(5, 55),
+    where=st.floats(0.15, 0.85),
+    charge=st.sampled_from([1, -1]),
+    frames_per_cycle=st.floats(9, 120),
+    points=st.integers(21, 120),
     wavelength=st.sampled_from([0.8, 2.0, -2.0, 1e9]),
-)  # fmt: skip
+)
 @settings(max_examples=15)
 def test_a_planted_defect_has_its_sign_place_and_time(when, where, charge, **grid):
     assert_found(planted([(when, where, charge)], **grid), [(when, where, charge)])

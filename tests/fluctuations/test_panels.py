@@ -74,10 +74,15 @@ def test_all_six_levels_of_the_files_come_out(cache):
 @pytest.mark.parametrize(
     "name",
     [
-        "fig01_beat", "fig05f_phase_defects", "figS06_non_isochrony", "figS07_local_phase",
-        "figS09_defect_rates", "figS11_legendre_modes", "tableS04_axonemes",
+        "fig01_beat",
+        "fig05f_phase_defects",
+        "figS06_non_isochrony",
+        "figS07_local_phase",
+        "figS09_defect_rates",
+        "figS11_legendre_modes",
+        "tableS04_axonemes",
     ],
-)  # fmt: skip
+)
 def test_a_page_has_the_note_without_the_files_and_uses_them_once_they_are_there(
     name, cache, tmp_path, monkeypatch
 ):

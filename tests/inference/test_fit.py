@@ -15,13 +15,19 @@ from cilia_core.published import measured_extraction
 from cilia_core.solvers._setup import expected_period
 
 #: Measured on the output of the authors' C++ program, for the preset fit2d.
-FROM_ANOTHER_SOLVER = pd.DataFrame({
-    "remaining": [1, 12_600 / 17_000],
-    "frequency": [145.0 / 2.6, 170.2 / 2.6], "frequency_error": [1.7, 2.0],
-    "amplitude": [0.704, 0.531], "amplitude_error": [0.035, 0.027],
-    "wavelength": [2.203, 2.144], "wavelength_error": [0.09, 0.09],
-    "quality_factor": [55, 15], "quality_factor_error": [14, 4.5],
-})  # fmt: skip
+FROM_ANOTHER_SOLVER = pd.DataFrame(
+    {
+        "remaining": [1, 12_600 / 17_000],
+        "frequency": [145.0 / 2.6, 170.2 / 2.6],
+        "frequency_error": [1.7, 2.0],
+        "amplitude": [0.704, 0.531],
+        "amplitude_error": [0.035, 0.027],
+        "wavelength": [2.203, 2.144],
+        "wavelength_error": [0.09, 0.09],
+        "quality_factor": [55, 15],
+        "quality_factor_error": [14, 4.5],
+    }
+)
 
 
 @pytest.mark.filterwarnings("ignore:the surrogate is poor")
@@ -41,9 +47,13 @@ def test_the_quick_fit_reproduces_another_solver():
 
 @pytest.mark.parametrize(
     ("r_hat", "ess", "miss", "expected"),
-    [(1.01, 2000, 0.02, ""), (1.2, 2000, 0.02, "R-hat"), (1.01, 50, 0.02, "R-hat"),
-     (1.01, 2000, 0.2, "amplitude by 20%")],
-)  # fmt: skip
+    [
+        (1.01, 2000, 0.02, ""),
+        (1.2, 2000, 0.02, "R-hat"),
+        (1.01, 50, 0.02, "R-hat"),
+        (1.01, 2000, 0.2, "amplitude by 20%"),
+    ],
+)
 def test_poor_checks_raise_a_warning(r_hat, ess, miss, expected):
     checks = pd.DataFrame({"held_out_error": miss, "simulation_noise": 0.01}, OBSERVABLES)
     summary = pd.DataFrame({"r_hat": [r_hat], "ess": [ess]})

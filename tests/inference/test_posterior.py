@@ -74,11 +74,15 @@ def test_the_paper_s_likelihood_is_its_formula():
     table = pd.DataFrame(dict(zip(OBSERVABLES, values, strict=True)))
     table = table.assign(**{f"{name}_error": 0.01 for name in OBSERVABLES})
     simulated = {
-        "frequency_mean": math.sqrt(f.prod()), "amplitude_mean": math.sqrt(a.prod()),
-        "frequency_ratio": f[1] / f[0], "amplitude_ratio": a[1] / a[0],
-        "wavelength_100": wavelength[0], "wavelength_74": wavelength[1],
-        "log10_quality_100": math.log10(q[0]), "log10_quality_74": math.log10(q[1]),
-    }  # fmt: skip
+        "frequency_mean": math.sqrt(f.prod()),
+        "amplitude_mean": math.sqrt(a.prod()),
+        "frequency_ratio": f[1] / f[0],
+        "amplitude_ratio": a[1] / a[0],
+        "wavelength_100": wavelength[0],
+        "wavelength_74": wavelength[1],
+        "log10_quality_100": math.log10(q[0]),
+        "log10_quality_74": math.log10(q[1]),
+    }
     expected = [
         -0.5 * math.log(1 + ((value - TARGETS[name][0]) / TARGETS[name][1]) ** 2)
         for name, value in simulated.items()

@@ -10,10 +10,17 @@ from cilia_core.model.stability import critical_activity, mode_exponents, natura
 
 positive = st.floats(0.05, 50)
 models = st.builds(
-    preset, st.sampled_from(["fit2d", "fit3d", "cass2023"]), mu_a=positive, mu=positive,
-    zeta=positive, beta=positive, tau_ms=positive, eta=st.floats(0.01, 0.99),
-    f_star=st.floats(0.5, 5), motors=st.floats(1e3, 1e8),
-)  # fmt: skip
+    preset,
+    st.sampled_from(["fit2d", "fit3d", "cass2023"]),
+    mu_a=positive,
+    mu=positive,
+    zeta=positive,
+    beta=positive,
+    tau_ms=positive,
+    eta=st.floats(0.01, 0.99),
+    f_star=st.floats(0.5, 5),
+    motors=st.floats(1e3, 1e8),
+)
 
 
 @pytest.mark.parametrize(

@@ -39,10 +39,15 @@ def test_agrees_with_the_authors_program(row):
 def test_agrees_with_the_reference_solver_at_random_parameters(index):
     rng = np.random.default_rng(index)
     p = preset(
-        "fit3d" if index % 4 == 3 else "fit2d", mu=rng.uniform(4, 20), eta=rng.uniform(0.1, 0.8),
-        zeta=rng.uniform(0.7, 5), beta=rng.uniform(2, 10), f_star=rng.uniform(1.9, 3),
-        motors=math.inf if index < 4 else 1e5, noise=("jumps", "white", "constant")[index % 3],
-    )  # fmt: skip
+        "fit3d" if index % 4 == 3 else "fit2d",
+        mu=rng.uniform(4, 20),
+        eta=rng.uniform(0.1, 0.8),
+        zeta=rng.uniform(0.7, 5),
+        beta=rng.uniform(2, 10),
+        f_star=rng.uniform(1.9, 3),
+        motors=math.inf if index < 4 else 1e5,
+        noise=("jumps", "white", "constant")[index % 3],
+    )
     p = p.replace(mu_a=critical_activity(p) * rng.uniform(1.5, 4))
     period = 2 * math.pi / natural_frequency(p)
     # Fewer nodes than the default keep the explicit scheme quick.

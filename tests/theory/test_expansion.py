@@ -36,9 +36,12 @@ def agree_to_third_order(exact, printed):
 def test_the_expansion_in_the_sliding_speed():
     assert agree_to_third_order(
         DIFFERENCE,
-        -c1 * difference + 2 * c2 * speed + c3 * total * speed + 2 * c6 * speed**3
+        -c1 * difference
+        + 2 * c2 * speed
+        + c3 * total * speed
+        + 2 * c6 * speed**3
         - c5 * difference * speed**2,
-    )  # fmt: skip
+    )
     assert agree_to_third_order(
         TOTAL, -c1 * total + c3 * difference * speed - 2 * c4 * speed**2 - c5 * total * speed**2
     )
@@ -49,14 +52,19 @@ def test_the_expansion_with_the_speed_eliminated():
     assert agree_to_third_order(SPEED, (1 - x + x**2) * v)
     assert agree_to_third_order(
         DIFFERENCE.subs(speed, SPEED),
-        -c1 * difference + 2 * c2 * (1 - x + x**2) * v + c3 * total * (1 - x) * v + 2 * c6 * v**3
+        -c1 * difference
+        + 2 * c2 * (1 - x + x**2) * v
+        + c3 * total * (1 - x) * v
+        + 2 * c6 * v**3
         - c5 * difference * v**2,
-    )  # fmt: skip
+    )
     assert agree_to_third_order(
         TOTAL.subs(speed, SPEED),
-        -c1 * total + c3 * difference * (1 - x) * v - 2 * c4 * (1 - 2 * x) * v**2
+        -c1 * total
+        + c3 * difference * (1 - x) * v
+        - 2 * c4 * (1 - 2 * x) * v**2
         - c5 * total * v**2,
-    )  # fmt: skip
+    )
 
 
 @pytest.mark.parametrize(("sign", "right"), [(1, False), (-1, True)], ids=["printed", "corrected"])

@@ -19,9 +19,14 @@ def test_two_filaments_have_the_papers_noise_strength():
 def test_it_is_that_of_the_jumps(name):
     p = preset(name, mu_a=0, motors=100_000)
     beat = simulate(
-        p, 4, solver="reference", segments=20, frames_per_tau=1000, transient=2,
+        p,
+        4,
+        solver="reference",
+        segments=20,
+        frames_per_tau=1000,
+        transient=2,
         bound_fractions=True,
-    )  # fmt: skip
+    )
     variance = np.diff(beat.bound_fraction.values[..., 1:], axis=1).var()
     assert variance == pytest.approx(2 * noise_strength(p) * 20 / 1000, rel=0.03)
 
