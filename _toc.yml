@@ -47,6 +47,10 @@ parts:
       - file: notebooks/appendix_amplitude_equation
       - file: notebooks/appendix_noise
       - file: notebooks/appendix_phase_reduction
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/tutorial_your_motor
+      - file: book/motors
   - caption: Numerics
     chapters:
       - file: book/solvers

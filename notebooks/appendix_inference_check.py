@@ -39,10 +39,10 @@ seed = 1
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from cilia_core.corner import LABELS
 
 from cilia_core.book import Chapter, Claims, show_table
 from cilia_core.inference import recovery_trials
+from cilia_core.plotting.corner import LABELS
 
 chapter = Chapter("appendix_inference_check", globals())
 options = {"store": runs or None, "scheduler": scheduler or None}

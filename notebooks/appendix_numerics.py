@@ -27,11 +27,11 @@ import math
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from cilia_core.stability import critical_activity, natural_frequency
 
 from cilia_core import analyze, preset, simulate
 from cilia_core.analysis import shape_modes
 from cilia_core.book import Chapter, Claims, book_file, show_table
+from cilia_core.model.stability import critical_activity, natural_frequency
 from cilia_core.plotting import draw_observable
 
 chapter = Chapter("appendix_numerics", globals())

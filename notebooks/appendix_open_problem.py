@@ -31,11 +31,11 @@ seed = 1
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from cilia_core.stability import natural_frequency
 
 from cilia_core import preset, sweep
 from cilia_core.book import Chapter, Claims, show_table
 from cilia_core.inference import scan_prior
+from cilia_core.model.stability import natural_frequency
 from cilia_core.plotting import COLORS
 from cilia_core.published import TARGETS
 

@@ -25,10 +25,10 @@ changes = {}  # to the preset, such as {"f_star": 2}
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from cilia_core.motor_law import motor_force, unbinding_rate
 
 from cilia_core import preset
 from cilia_core.book import Chapter, Claims, show_table
+from cilia_core.model.paper_law import motor_force, unbinding_rate
 from cilia_core.plotting import centerlines
 from cilia_core.theory import limit_cycle
 

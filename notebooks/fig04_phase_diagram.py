@@ -31,11 +31,11 @@ import math
 
 import matplotlib.pyplot as plt
 import numpy as np
-from cilia_core.stability import critical_activity
 
 from cilia_core import grid, preset
 from cilia_core.book import Chapter, Claims, PhaseDiagram, format_cell, show_table
 from cilia_core.plotting import draw_observable
+from cilia_core.theory import critical_activity
 
 chapter = Chapter("fig04_phase_diagram", globals())
 base = preset("cass2023", **changes)

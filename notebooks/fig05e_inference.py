@@ -32,14 +32,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
-from cilia_core.corner import LABELS, corner, draw_regions
-from cilia_core.parameters import Microscopic
 from matplotlib.patches import Patch
 
-from cilia_core import preset, sweep
+from cilia_core import Microscopic, preset, sweep
 from cilia_core.book import TABLE_S3_MOTORS, Chapter, Claims, PublishedFit, show_table
 from cilia_core.inference import log_posterior
 from cilia_core.plotting import COLORS
+from cilia_core.plotting.corner import LABELS, corner, draw_regions
 from cilia_core.priors import PRIORS, prior_values
 from cilia_core.published import measured_extraction
 

@@ -13,6 +13,11 @@ from cilia_core.sweeps._store import read_rows
 DATA = Path(__file__).resolve().parents[2] / "data"
 
 
+def papers_rows():
+    """The key of another model's row needs its law, which only its notebook has."""
+    return [row for row in read_rows(DATA) if not row.get("model")]
+
+
 def point_of(row):
     return Parameters(**{name: row[name] for name in FIELDS})
 
@@ -36,7 +41,7 @@ def test_a_committed_row_comes_out_again(point, duration, tmp_path):
 
 
 def test_every_committed_row_belongs_to_todays_numerics():
-    rows = list(read_rows(DATA))
+    rows = papers_rows()
     keys = [
         row_key(point_of(row), Statistics(row["duration"], row["realizations"], row["seed"]))
         for row in rows
@@ -46,7 +51,7 @@ def test_every_committed_row_belongs_to_todays_numerics():
 
 def test_two_runs_of_one_cilium_agree():
     runs = {}
-    for row in read_rows(DATA):
+    for row in papers_rows():
         if not point_of(row).deterministic:
             runs.setdefault(point_of(row), {})[row["key"]] = row
     pairs = [(p, *pair) for p, rows in runs.items() for pair in combinations(rows.values(), 2)]

@@ -1,7 +1,6 @@
 """Runs the manual's examples. A block that needs a cluster or your files is fenced `console`."""
 
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -27,23 +26,6 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, environment):
     script.write_text("\n".join(lines), "utf-8")
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-
-
-def test_the_other_motor_law_of_the_manual_reaches_solver_and_theory(tmp_path):
-    (law,) = re.findall(r"```ipython3\n(.*?)```", (ROOT / "book/code.md").read_text("utf-8"), re.S)
-    copy = tmp_path / "cilia_core"
-    shutil.copytree(ROOT / "cilia_core", copy, ignore=shutil.ignore_patterns("__pycache__"))
-    with (copy / "motor_law.py").open("a", encoding="utf-8") as file:
-        file.write(law)
-    script = (
-        "from cilia_core import *; from cilia_core.theory import predict;"
-        "p = preset('fit2d', motors=float('inf'));"
-        "print(analyze(simulate(p, 100)).frequency, predict(p).frequency)"
-    )
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    simulated, predicted = map(float, printed.split())
-    assert simulated == pytest.approx(predicted, rel=0.01)
-    assert simulated != pytest.approx(55.7, rel=0.05), "that is the paper's law"
 
 
 def test_every_page_is_in_the_contents():

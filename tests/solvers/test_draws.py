@@ -29,6 +29,16 @@ def noise_and_exp(values):
 
 
 @numba.njit
+def other_functions(values):
+    results = np.empty((4, *values.shape), values.dtype)
+    for row in range(len(values)):
+        x = load(values, row)
+        for k, y in enumerate((np.log(x), np.tanh(x), np.power(x, 1.7), np.power(x, -3.0))):
+            store(results, (k, row), y)
+    return results
+
+
+@numba.njit
 def uniform_streams(seeds, output):
     state = load(seeds, 0), load(seeds, 1), load(seeds, 2), load(seeds, 3)
     for row in range(len(output)):
@@ -57,6 +67,14 @@ def test_unit_noise_has_a_gaussians_moments():
 def test_exp(dtype):
     x = (UNIFORMS * 48 - 24).astype(dtype)
     np.testing.assert_allclose(noise_and_exp(x)[1], np.exp(x.astype(float)), rtol=6e-6)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_log_tanh_and_power_are_numpys_down_to_the_nans(dtype):
+    x = np.sinh(UNIFORMS * 16 - 8).astype(dtype)
+    with np.errstate(invalid="ignore"):
+        expected = np.log(x), np.tanh(x), x**1.7, x**-3
+    np.testing.assert_allclose(other_functions(x), expected, rtol=2e-5, atol=3e-6)
 
 
 def test_each_lane_is_xoshiro128_plus():

@@ -1,0 +1,148 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Try your own motor
+#
+# The paper's motor feels only its load. What changes if it also feels how the cilium is bent? We
+# write that law, and ask of it what the paper asks of its own: when does the beat start, what does
+# it look like, and how well does it keep time? Put your own idea into the second cell, and the rest
+# of the page follows.
+
+# %% tags=["parameters"]
+profile = "paper"  # or "quick"
+store = ""  # a folder for all results; by default data/, with new ones in _store/
+model = "fit2d"
+own = "sense"  # the law's parameter that the map varies
+own_values = [-0.4, -0.3, -0.2, -0.1, 0, 0.1]
+activities = [10, 20, 30, 45, 60, 80, 100, 125, 150, 180]
+seed = 1
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm
+
+from cilia_core import grid, make_law, preset, simulate, theory
+from cilia_core.book import Chapter, show_table
+from cilia_core.plotting import LABELS, draw_kymograph
+
+chapter = Chapter("tutorial_your_motor", globals())
+
+# %% [markdown]
+# ## The law
+#
+# A law is a plain numpy function that asks by name for [what it needs](../book/motors). Here the
+# curvature joins the load in the exponent of the unbinding rate, an idea of {cite:t}`sartori2016`.
+# An argument with a default, like `sense`, is the law's own parameter. The force and the binding
+# rate stay the paper's, since we do not mention them.
+
+
+# %%
+def unbinding_rate(force, curvature, eta, f_star, sense=-0.2):
+    """Per τ, for a force in units of F₀ and a curvature in 1/L."""
+    return (1 - eta) * np.exp(f_star * force + sense * curvature)
+
+
+models = {
+    "the paper's law": preset(model),
+    "our law": preset(model, law=make_law(unbinding_rate)),
+}
+
+# %% [markdown]
+# ## When does it start to beat?
+#
+# The theory needs no simulation, and no derivative from us. It finds the activity $\mu_a$ at which
+# the straight cilium turns unstable, and it predicts $Q$ from the noiseless beat.
+
+# %%
+predicted = {name: theory.predict(p.replace(motors=1e6)) for name, p in models.items()}
+
+# %% tags=["hide-input"]
+onsets = [(name, x.mu_a_critical, x.onset_frequency) for name, x in predicted.items()]
+show_table(pd.DataFrame(onsets, columns=["law", "onset at μₐ", "frequency there (Hz)"]))
+
+# %% [markdown]
+# ## What does the beat look like?
+#
+# The first run with a new law compiles it, which takes some ten seconds. In the plots, compare how
+# many stripes there are, how far they lean, and how strong their colour is.
+
+# %%
+beats = {name: simulate(p, duration=40, seed=seed) for name, p in models.items()}
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The angle along the cilium against time, with 17,000 motors, on one colour scale. A stripe that leans is a bend that travels from the base to the tip."}, "image": {"alt": "Two kymographs. With the law that feels curvature the stripes are narrower, paler and lean further than with the paper's law."}}
+figure, panels = plt.subplots(2, 1, figsize=(7.2, 4.2), sharex=True)
+for axes, (name, beat) in zip(panels, beats.items(), strict=True):
+    image = draw_kymograph(axes, beat.gamma[0], beat.tau_ms, vmin=-1.3, vmax=1.3)
+    axes.set_title(name)
+    axes.label_outer()
+figure.colorbar(image, ax=panels, label=r"$\gamma$ (rad)")
+plt.show()
+
+# %% [markdown]
+# ## How well does it keep time?
+#
+# A sweep measures each model from 16 long runs. We add a million motors, where the predicted $Q$
+# should hold.
+
+# %%
+points = [p.replace(motors=count) for count in (17_000, 1e6) for p in models.values()]
+table = chapter.sweep(points, chapter.by_profile(paper=5000, quick=100), seed=seed)
+
+# %% tags=["hide-input"]
+table["law"] = 2 * list(models)
+table["predicted Q"] = [np.nan, np.nan, *(x.quality_factor for x in predicted.values())]
+observables = ["frequency", "amplitude", "wavelength", "quality_factor"]
+show_table(table, "law", "motors", *observables, "predicted Q")
+
+# %% [markdown]
+# ## A small phase diagram
+#
+# The law's own parameter can be varied like any other. The row at zero is the paper's law.
+
+# %%
+values = chapter.by_profile(paper=own_values, quick=own_values[::4])
+strengths = chapter.by_profile(paper=activities, quick=activities[::4])
+points = grid(models["our law"], **{own: values}, mu_a=strengths)
+diagram = chapter.sweep(points, chapter.by_profile(paper=500, quick=40), seed=seed)
+onset = [theory.critical_activity(models["our law"].replace(**{own: x})) for x in values]
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The observables against the activity and the law's own parameter, with 17,000 motors. The orange line is the onset by the theory, and the dotted line marks the paper's law. Dots mark traveling waves, and gray cells have no value."}, "image": {"alt": "Four color maps. As the sense of curvature becomes more negative, the beat starts at a lower activity, and is faster, smaller and shorter in wavelength."}}
+figure, panels = plt.subplots(2, 2, figsize=(7.6, 5.6), sharex=True, sharey=True)
+traveling = diagram[diagram.regime == "TW"]
+for axes, name in zip(panels.flat, observables, strict=True):
+    cells = diagram[diagram.regime != "NO"].pivot(index=own, columns="mu_a", values=name)
+    cells = cells.reindex(index=values, columns=strengths)
+    scale = {"quality_factor": LogNorm(), "wavelength": plt.Normalize(1, 4)}.get(name)
+    mesh = axes.pcolormesh(strengths, values, cells, norm=scale)
+    figure.colorbar(mesh, label=LABELS[name], extend="max" if name == "wavelength" else "neither")
+    axes.plot(onset, values, color="#D55E00", scalex=False)
+    axes.plot(traveling.mu_a, traveling[own], ".", color="white", mec="black", mew=0.4)
+    axes.axhline(0, color="black", linestyle=":", linewidth=1)
+    axes.set(xlabel=LABELS["mu_a"], ylabel=own, facecolor="0.85")
+    axes.label_outer()
+plt.show()
+
+# %% [markdown]
+# ## The answer
+#
+# ANSWER
+#
+# [Other motors](../book/motors) tells how to keep a law in a file, mix kinds of motor, and fit a
+# law's parameters.
+
+# %% [markdown]
+# ## Rerun it
+#
+# ```bash
+# papermill notebooks/tutorial_your_motor.ipynb out.ipynb -p profile quick -p model fit3d
+# ```
