@@ -100,9 +100,9 @@ class Table:
         with self._open() as file:
             for _ in range(first_line - 1):
                 file.readline()
-            while lines := file.readlines(BLOCK_CHARACTERS):
-                blocks += self._blocks(lines, first_line, request)
-                first_line += len(lines)
+            while text := file.read(BLOCK_CHARACTERS) + file.readline():
+                blocks += self._blocks(text, first_line, request)
+                first_line += text.count("\n")
         return np.concatenate(blocks)
 
     def lines(self) -> int:
@@ -136,23 +136,25 @@ class Table:
         cells = (cell for row in islice(self.rows(), SAMPLE_LINES) for cell in row.cells)
         return _decimal_mark([cell for cell in cells if "," in cell and is_numeral(cell)], ";")
 
-    def _blocks(self, lines: list[str], first_line: int, request: _Request) -> list[NDArray]:
+    def _blocks(self, text: str, first_line: int, request: _Request) -> list[NDArray]:
         """pandas reads what is plain. Halving finds the lines that it cannot read."""
-        if request.width < WIDEST_FOR_PANDAS:
+        narrow = request.width < WIDEST_FOR_PANDAS
+        if narrow:
             with suppress(ValueError, pd.errors.ParserWarning):
-                return [self._plain_numbers(lines, request)]
-            if (half := len(lines) // 2) > 500:
-                before = self._blocks(lines[:half], first_line, request)
-                return before + self._blocks(lines[half:], first_line + half, request)
+                return [self._plain_numbers(text, request)]
+        lines = list(io.StringIO(text))
+        if narrow and (half := len(lines) // 2) > 500:
+            before = self._blocks("".join(lines[:half]), first_line, request)
+            return before + self._blocks("".join(lines[half:]), first_line + half, request)
         rows = _trimmed(self._split(lines, first_line), keep_empty=True)
         return [self._cell_by_cell(rows, request)]
 
-    def _plain_numbers(self, lines: list[str], request: _Request) -> NDArray[np.float64]:
+    def _plain_numbers(self, text: str, request: _Request) -> NDArray[np.float64]:
         width, columns, words = request
         kinds = dict.fromkeys(columns, "float") | dict.fromkeys(words, "object")
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             table = pd.read_csv(
-                io.BytesIO("".join(lines).encode()),
+                io.BytesIO(text.encode()),
                 names=range(width),
                 index_col=False,
                 sep=r"\s+" if self.delimiter == " " else self.delimiter,

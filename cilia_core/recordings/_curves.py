@@ -169,9 +169,11 @@ def _fit_centerlines(points: NDArray[np.complex128], usable: NDArray[np.bool_]) 
     smoother = Smoother(points, rows)
     for chunk in chunks(rows, points.shape[1]):
         tangents = smoother.tangents(points[chunk])
-        steps = np.abs(tangents[:, 1:]) + np.abs(tangents[:, :-1])
+        sizes = np.abs(tangents)
+        steps = sizes[:, 1:] + sizes[:, :-1]
         arc = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1) / (2 * (POINTS - 1))
-        turned = np.unwrap(np.angle(tangents))
+        tangents[:, 1:] *= tangents[:, :-1].conj()  # each one's turn from the one before
+        turned = np.angle(tangents).cumsum(axis=1)
         angles[chunk] = interpolate_rows(np.linspace(0, 1, POINTS), arc / arc[:, -1:], turned)
         lengths[chunk], centers[chunk] = arc[:, -1], filled(points[chunk])[:, [0, -1]].mean(axis=1)
     return Curves(angles, lengths, usable, centers)

@@ -124,7 +124,8 @@ def _surprises(scores: NDArray[np.float64], smallest: float) -> NDArray[np.float
     if known.sum() < 5 * past.shape[1]:
         return np.zeros(len(scores))
     for _ in range(3):  # each time without the frames that fitted worst
-        law = np.linalg.lstsq(past[fitted], present[fitted], rcond=1e-2)[0]
+        chosen = past[fitted]
+        law = np.linalg.lstsq(chosen.T @ chosen, chosen.T @ present[fitted], rcond=1e-4)[0]
         errors = np.linalg.norm(present - past @ law, axis=1)
         usual = np.median(errors[known])
         fitted = errors <= 3 * usual
