@@ -74,12 +74,12 @@ show_table(pd.DataFrame(onsets, columns=["law", "onset at μₐ", "frequency the
 # ## What does the beat look like?
 #
 # The first run with a new law compiles it, which takes some ten seconds. In the plots, compare how
-# many stripes there are, how far they lean, and how strong their colour is.
+# many stripes there are, and how strong their colour is.
 
 # %%
 beats = {name: simulate(p, duration=40, seed=seed) for name, p in models.items()}
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The angle along the cilium against time, with 17,000 motors, on one colour scale. A stripe that leans is a bend that travels from the base to the tip."}, "image": {"alt": "Two kymographs. With the law that feels curvature the stripes are narrower, paler and lean further than with the paper's law."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The angle along the cilium against time, with 17,000 motors, on one colour scale. A stripe that leans is a bend that travels from the base to the tip."}, "image": {"alt": "Two kymographs. With the law that feels curvature the stripes are narrower and paler than with the paper's law."}}
 figure, panels = plt.subplots(2, 1, figsize=(7.2, 4.2), sharex=True)
 for axes, (name, beat) in zip(panels, beats.items(), strict=True):
     image = draw_kymograph(axes, beat.gamma[0], beat.tau_ms, vmin=-1.3, vmax=1.3)
@@ -116,7 +116,7 @@ points = grid(models["our law"], **{own: values}, mu_a=strengths)
 diagram = chapter.sweep(points, chapter.by_profile(paper=500, quick=40), seed=seed)
 onset = [theory.critical_activity(models["our law"].replace(**{own: x})) for x in values]
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The observables against the activity and the law's own parameter, with 17,000 motors. The orange line is the onset by the theory, and the dotted line marks the paper's law. Dots mark traveling waves, and gray cells have no value."}, "image": {"alt": "Four color maps. As the sense of curvature becomes more negative, the beat starts at a lower activity, and is faster, smaller and shorter in wavelength."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The observables against the activity and the law's own parameter, with 17,000 motors. The orange line is the onset by the theory, and the dotted line marks the paper's law. Dots mark traveling waves, and gray cells have no value."}, "image": {"alt": "Four color maps. As the sense of curvature becomes more negative, the beat gets faster, smaller and shorter in wavelength, and travels from a lower activity on. The onset hardly moves."}}
 figure, panels = plt.subplots(2, 2, figsize=(7.6, 5.6), sharex=True, sharey=True)
 traveling = diagram[diagram.regime == "TW"]
 for axes, name in zip(panels.flat, observables, strict=True):
@@ -135,7 +135,12 @@ plt.show()
 # %% [markdown]
 # ## The answer
 #
-# ANSWER
+# A feeling for curvature hardly moves the onset, but it remakes the grown beat. With a negative
+# `sense` the cilium beats faster, with a smaller amplitude and a shorter wave, and the wave travels
+# from a lower activity on. At the fitted activity it also keeps better time, and the theory predicts
+# that from the noiseless beat. With the one positive value on the map, the wave never travels. We
+# changed the law and left the paper's fitted parameters alone, so this shows what the law does, and
+# not that it describes a real cilium better.
 #
 # [Other motors](../book/motors) tells how to keep a law in a file, mix kinds of motor, and fit a
 # law's parameters.

@@ -60,4 +60,6 @@ def test_the_public_names_are_those_that_we_promised():
     modules = [importlib.import_module(name) for name in PUBLIC]
     names = [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
     assert all(hasattr(module, name) for module in modules for name in module.__all__)
+    for old, new in MOVED.items():
+        names += [old + name.removeprefix(new) for name in names if name.startswith(new + ".")]
     assert sorted(names) == Path(__file__).with_name("public_names.txt").read_text().split()
