@@ -24,6 +24,7 @@ def test_a_beat_in_the_gauge_asked_for_is_returned_as_it_is():
     assert regauge(beat, "base") is beat
 
 
+@pytest.mark.slow
 @given(st.floats(1.2, 3), st.floats(-3, 3))
 def test_corotating_gauge_removes_the_steady_turning_and_nothing_else(wavelength, rate):
     found = regauge(filmed(wave(wavelength) + rate * TIME + 1), "corotating")

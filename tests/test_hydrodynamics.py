@@ -31,6 +31,7 @@ def displacement(swimmer):
     return center[-1] - center[0]
 
 
+@pytest.mark.slow
 @given(coefficients)
 def test_a_free_swimmer_feels_no_net_force_or_torque(c):
     def angle(s, phase):
@@ -164,6 +165,7 @@ def test_fluid_share_of_a_clamped_rod():
     np.testing.assert_allclose(share, fluid / (fluid + elastic), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_real_sperm_rocks_as_its_shapes_predict(shared):
     """Its head and the untracked tip are left out, so the match cannot be perfect."""
     filmed = read_recording(next(shared.glob("recordings/sea_urchin/*X.txt")), fps=500)
@@ -173,9 +175,13 @@ def test_a_real_sperm_rocks_as_its_shapes_predict(shared):
     assert predicted.std() == pytest.approx(seen.std(), rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("fig01b_fluid_share", "clamped base (measured)"), ("appendix_dissipation", "2 recordings")],
+    [
+        ("fig01b_fluid_share", "clamped base: paper about 10 %; ours"),
+        ("appendix_dissipation", "2 recordings"),
+    ],
 )
 def test_the_pages_use_the_recordings_once_downloaded(name, expected, tmp_path, monkeypatch):
     write_master_files(tmp_path / "sharma2024", frames=300)

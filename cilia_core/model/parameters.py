@@ -4,10 +4,10 @@ import dataclasses
 import math
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from functools import lru_cache
 from numbers import Real
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Microscopic:
             require_number(name, value, zero_allowed=name in may_vanish)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Parameters:
     """One model cilium. With s in units of L and t in units of τ, its shear angle γ obeys::
 
@@ -63,6 +63,9 @@ class Parameters:
 
     where n_j is the bound fraction in the row of motors with lever arm υ_j. The paper's law has
     F_j = 1 + υ_j ζ ∂γ/∂t, π_j = η and ε_j = (1 - η) exp(f* F_j). Each kind has its own n_j.
+
+    The dataclass's fields are the plain values that every model has, and every beat records. `law`
+    and `kinds` are not among them, so copy a model with `replace`, and not through `asdict`.
     """
 
     mu_a: float  #: motor activity, a ρ F₀ L² / B, with ρ the motors per length of one row
@@ -78,10 +81,14 @@ class Parameters:
     bending_stiffness_pn_um2: float = 840.0  #: B
     length_um: float = 10.0  #: L
     diameter_um: float = 0.2  #: a
-    law: Law | None = None  #: None is the paper's; a name or a path goes through `load_law`
-    kinds: tuple[Kind, ...] = ()  #: of motor, besides the main one
+    if TYPE_CHECKING:  # which would take an InitVar for no attribute
+        law: Law | None = None  #: None is the paper's; a name or a path goes through `load_law`
+        kinds: tuple[Kind, ...] = ()  #: of motor, besides the main one
+    else:
+        law: InitVar[Law | None] = None
+        kinds: InitVar[tuple[Kind, ...]] = ()
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, law: Any = None, kinds: Any = ()) -> None:  # noqa: RUF033 (for mypy)
         require_choice("noise", self.noise, NOISES)
         require_choice("geometry", self.geometry, LEVER_ARMS)
         if isinstance(self.eta, Real) and not 0 < float(self.eta) < 1:
@@ -98,8 +105,9 @@ class Parameters:
             raise InputError(f"f_star must be at most {MAX_F_STAR:g}; got {self.f_star:g}")
         if self.mu_a == 0 and self.beta == 0:
             raise InputError("mu_a = 0 with beta = 0 leaves no friction; raise one of them")
-        object.__setattr__(self, "law", _as_law(self.law))
-        object.__setattr__(self, "kinds", _as_kinds(self.kinds))
+        for name, given in (("law", _as_law(law)), ("kinds", _as_kinds(kinds))):
+            if given:
+                object.__setattr__(self, name, given)
         if sum(kind.share for kind in self.kinds) > 1 + 1e-12:
             raise InputError("the shares of the kinds add up to more than 1; lower them")
         if any(self.f_star * kind.force > MAX_F_STAR for kind in self.kinds):
@@ -123,8 +131,13 @@ class Parameters:
                 raise law.error("extraction", f"must give 1 with all motors; {name} has {factor:g}")
 
     def __repr__(self) -> str:
-        names = (*FIELDS, *(name for name in ("law", "kinds") if getattr(self, name)))
-        return f"Parameters({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+        return f"Parameters({', '.join(f'{name}={x!r}' for name, x in vars(self).items())})"
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if isinstance(other, Parameters) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(vars(self).items()))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values. `motors=N` keeps μ_a, so only the noise changes.
@@ -285,7 +298,7 @@ class Parameters:
 
 
 #: The values that every model has.
-FIELDS = tuple(f.name for f in dataclasses.fields(Parameters) if f.name not in ("law", "kinds"))
+FIELDS = tuple(field.name for field in dataclasses.fields(Parameters))
 
 
 def _as_law(law: Any) -> Law | None:

@@ -73,8 +73,8 @@ def digest(description: Any) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, Parameters):
             # Leaving defaults out lets Parameters gain a field without orphaning stored rows.
-            fields, law = dataclasses.fields(value), value.motor_law
-            value = {f.name: v for f in fields if (v := getattr(value, f.name)) != f.default}
+            law = value.motor_law
+            value = {k: v for k, v in vars(value).items() if v != getattr(Parameters, k, None)}
             if value.pop("law", PAPER) != PAPER:  # by what it computes, and not by its name
                 value["law"] = [law.formulas, dict(law.values)]
         if isinstance(value, Kind):

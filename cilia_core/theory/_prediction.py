@@ -14,6 +14,7 @@ from ._amplitude import amplitude_equation
 from ._cycle import LimitCycle, limit_cycle
 from ._flow import NoCycleError
 from ._noise import noise_strength
+from ._response import require_parameters
 
 LOW_QUALITY = 100
 SLOW_MULTIPLIER = 0.5
@@ -79,6 +80,7 @@ def predict(p: Parameters) -> Prediction:
 
     The beat is that of `limit_cycle`, and Q its limit for many motors. It takes seconds at most.
     """
+    require_parameters(p)
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
             found = _predict(p)

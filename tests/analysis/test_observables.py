@@ -12,6 +12,7 @@ STEADY = np.arange(2000)[None] * 2 * np.pi / 20.3
 S = np.linspace(0, 1, 21)
 
 
+@pytest.mark.slow
 @given(st.floats(0.4, 2.5), st.floats(7, 60), st.sampled_from(["hilbert", "two_mode"]))
 def test_a_clean_wave_returns_its_numbers_and_no_finite_q(wavelength, frames_per_cycle, method):
     phase = np.arange(round(60 * frames_per_cycle))[None] * 2 * np.pi / frames_per_cycle
@@ -23,6 +24,7 @@ def test_a_clean_wave_returns_its_numbers_and_no_finite_q(wavelength, frames_per
     assert found.quality_factor is None and "quality_factor" in found.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("quality", "slip_share", "cycles"),
     [
@@ -44,6 +46,7 @@ def test_q_is_unbiased_and_its_interval_covers(quality, slip_share, cycles):
     assert 0.7 < errors.mean() / values.std() < 1.7
 
 
+@pytest.mark.slow
 def test_the_other_errors_match_the_scatter():
     rng = np.random.default_rng(2)
     found = []
@@ -105,6 +108,7 @@ def test_what_does_not_beat_is_no(kind):
     assert (found.regime, found.frequency, found.quality_factor) == ("NO", None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motors", [2000, 1e6, np.inf])
 @pytest.mark.parametrize(("factor", "regime"), [(0.85, "NO"), (1.25, "SW")])
 def test_the_regime_changes_at_the_hopf_point(motors, factor, regime):

@@ -20,6 +20,7 @@ def measured(angles):
     return found, " ".join(found.warnings)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     frequency=st.floats(8, 30),
@@ -51,6 +52,7 @@ def test_a_harmonic_that_is_the_strongest_line_is_not_the_beat():
     assert found.frequency == pytest.approx(11, rel=0.002) and "is a harmonic" in notes
 
 
+@pytest.mark.slow
 def test_a_pause_is_left_out():
     found, notes = measured(wave(25) * (1 - 0.98 * np.exp(-(((TIME - 1.5) / 0.4) ** 8))))
     assert found.frequency == pytest.approx(25, rel=0.003) and "stops or changes" in notes

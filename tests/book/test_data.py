@@ -7,7 +7,8 @@ import pytest
 from reproduce import compare, differences
 
 from cilia_core import Parameters, preset, sweep
-from cilia_core.sweeps._points import FIELDS, Statistics, row_key
+from cilia_core.model.parameters import FIELDS
+from cilia_core.sweeps._points import Statistics, row_key
 from cilia_core.sweeps._store import read_rows
 
 DATA = Path(__file__).resolve().parents[2] / "data"
@@ -22,6 +23,7 @@ def point_of(row):
     return Parameters(**{name: row[name] for name in FIELDS})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("point", "duration"),
     [
@@ -87,6 +89,7 @@ def test_reproduce_holds_a_fit_to_its_intervals():
     assert list(differences(old, new)) == ["row 1: best was 5.0, is 10.0"]
 
 
+@pytest.mark.slow
 def test_reproduce_reports_stale_and_missing_rows(tmp_path):
     old, new = tmp_path / "old", tmp_path / "new"
     for store, mu_a in [(old, 100), (new, 110)]:

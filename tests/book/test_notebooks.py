@@ -74,6 +74,7 @@ def test_the_rerun_line_names_this_notebook_and_its_parameters(name):
     assert set(given) <= set(papermill.inspect_notebook(str(ROOT / words[1])))
 
 
+@pytest.mark.slow
 @every_notebook
 def test_the_quick_profile_runs_on_an_empty_store(name, rerun):
     notebook = rerun(name)
@@ -81,12 +82,14 @@ def test_the_quick_profile_runs_on_an_empty_store(name, rerun):
     assert bool(claims(notebook)) == bool(claims(stored(name)))
 
 
+@pytest.mark.slow
 def test_other_physics_gives_other_numbers(rerun):
     plain = claims(rerun("fig03_kymographs", model="fit2d"))
     changed = claims(rerun("fig03_kymographs", model="fit2d", changes={"mu_a": 150}))
     assert all(a["ours"] != b["ours"] for a, b in zip(plain, changed, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [({"sead": 2}, "seed"), ({"motors": "[1, 2]"}, "-y"), ({"profile": "fast"}, "quick")],

@@ -23,6 +23,7 @@ def save(name, **options):
     return name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis", "XY")
 def test_the_sea_urchin_beats_at_its_known_frequency(cilia, shared, axis):
     (path,) = (shared / "recordings" / "sea_urchin").glob(f"*coord{axis}.txt")
@@ -31,12 +32,14 @@ def test_the_sea_urchin_beats_at_its_known_frequency(cilia, shared, axis):
     assert any("never joined" in warning for warning in found["warnings"])
 
 
+@pytest.mark.slow
 def test_the_rolling_sperm_loads_with_a_warning(cilia, refusal, shared):
     (path,) = (shared / "recordings" / "human_3d").glob("*.mat")
     assert "--fps" in refusal("analyze", path)
     assert "not planar" in cilia("analyze", path, "--fps", 90, "--plot", "sperm.png")
 
 
+@pytest.mark.slow
 def test_several_files_give_a_table_that_the_fit_reads(cilia):
     files = [save("full.csv", frequency=60), save("=1+1.csv", frequency=40, amplitude=0.3)]
     printed = cilia("analyze", "--remaining", "1,0.74", *files, "--fps", 1000)
@@ -50,6 +53,7 @@ def test_several_files_give_a_table_that_the_fit_reads(cilia):
     assert [row["file"] for row in rows] == files
 
 
+@pytest.mark.slow
 def test_a_master_file_gives_a_row_for_each_axoneme(cilia, refusal, tmp_path):
     _, path = write_master_files(tmp_path, per_level=1, frames=200)
     table = pd.read_csv(io.StringIO(cilia("analyze", path)))
@@ -60,6 +64,7 @@ def test_a_master_file_gives_a_row_for_each_axoneme(cilia, refusal, tmp_path):
     assert "contradict" in refusal("analyze", path, "--fps", 500)
 
 
+@pytest.mark.slow
 def test_the_gauge_changes_the_wave_but_not_the_clock(cilia):
     name = save("$x^$ <b>.csv")  # bad TeX, which the plot must show as text
     base, *others = (
@@ -72,6 +77,7 @@ def test_the_gauge_changes_the_wave_but_not_the_clock(cilia):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_same_recording_twice_is_pointed_out(cilia, capsys):
     assert main(["analyze", save("a.csv"), save("b.csv"), "--fps", "1000"]) == 0
     assert "'b.csv' gives the same row as 'a.csv'" in capsys.readouterr().err
@@ -105,6 +111,7 @@ def two_cilia(name, second):
     return name
 
 
+@pytest.mark.slow
 def test_several_cilia_are_listed_chosen_or_all_given(cilia, refusal):
     name = two_cilia("two.csv", pd.read_csv(save("b.csv", frequency=40)))
     assert "'=a', 'b'" in refusal("analyze", name, "--fps", 1000)
@@ -119,6 +126,7 @@ def test_several_cilia_are_listed_chosen_or_all_given(cilia, refusal):
     assert chosen == rows[1]
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_format_and_the_rate(cilia):
     lines = cilia("analyze", save("a.csv"), "--fps", 1000).splitlines()
     assert lines[:2] == ["format          long", "frame rate      1000 a second, from --fps"]
@@ -142,6 +150,7 @@ def test_keep_going_finishes_the_batch_and_names_what_failed(refusal, spawn):
     assert all(name in said.splitlines()[-1] for name in ("bad.csv", "absent.csv", "two.csv"))
 
 
+@pytest.mark.slow
 def test_the_mutant_series_of_a_master_file(cilia, refusal):
     groups = [[axoneme(kcl, kcl, 200, series="ODA_KCl") for kcl in (0, 300)]]
     name = save_master("ODA_KCl_master.mat", groups)

@@ -67,6 +67,7 @@ def server(tmp_path, monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_the_files_reach_the_reader_and_are_fetched_once(cilia, server, tmp_path):
     assert sharma_axonemes() == []
     listed = cilia("download", "sharma2024")
@@ -92,6 +93,7 @@ def test_master_files_are_taken_from_an_archive_on_a_mirror(cilia, server, tmp_p
     assert sorted(written) == [tmp_path / "cache/sharma2024" / x.name for x in server.masters]
 
 
+@pytest.mark.slow
 def test_a_broken_download_counts_as_none_and_resumes(cilia, server):
     whole = server.masters[1].read_bytes()
     server.masters[1].write_bytes(whole[:1000])
@@ -109,6 +111,7 @@ def test_every_request_names_the_program(cilia, server):
     assert agent.startswith(f"cilia-core/{__version__} ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["/record", "/WT_KCl_master.mat"])
 def test_a_busy_server_is_asked_again_when_it_wishes(cilia, server, caplog, path):
     in_a_minute = formatdate(time.time() + 60, usegmt=True)
@@ -120,12 +123,14 @@ def test_a_busy_server_is_asked_again_when_it_wishes(cilia, server, caplog, path
     assert "busy (429); trying again in 17 s" in caplog.messages[0]
 
 
+@pytest.mark.slow
 def test_a_file_whose_connection_breaks_is_fetched_again(cilia, server):
     server.troubles["/WT_KCl_master.mat"] = [None, None]
     cilia("download", "sharma2024")
     assert len(sharma_axonemes()) == 6 and server.pauses == [1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("troubles", "words", "pauses"),
     [([(429, "1")] * 6, "each of 6 tries", [1] * 5), ([(429, "7200")], "120 minutes", [])],

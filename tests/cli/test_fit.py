@@ -18,6 +18,7 @@ def targets(tmp_path):
     measured_extraction().to_csv(tmp_path / "targets.csv", index=False)
 
 
+@pytest.mark.slow
 def test_a_killed_fit_resumes_and_writes_what_arviz_opens(cilia, spawn):
     rows = Path("runs/fit.rows.csv")
     process = spawn("cilia_core", *DRAFT, "-o", "posterior.nc", stderr=subprocess.DEVNULL)
@@ -49,6 +50,7 @@ def test_a_killed_fit_resumes_and_writes_what_arviz_opens(cilia, spawn):
     assert "DOES NOT REACH" in text and "R-hat" in text and "68.7 ± 3.2" in text
 
 
+@pytest.mark.slow
 def test_one_level_names_what_it_leaves_unconstrained(cilia):
     measured_extraction()[:1].iloc[:, :7].to_csv("targets.csv", index=False)
     report = json.loads(cilia(*DRAFT, "--json"))

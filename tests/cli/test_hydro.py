@@ -10,6 +10,7 @@ from cilia_core import load_beat, preset, simulate
 QUIET = ("simulate", "--preset", "fit2d", "--motors", "inf", "--duration", 80, "-o", "run.nc")
 
 
+@pytest.mark.slow
 def test_the_file_holds_the_fluids_variables(cilia):
     said = cilia(*QUIET, "--hydro", "free", "--machin-number", 3)
     expected = simulate(preset("fit2d", motors=math.inf), 80, hydro="free", machin_number=3)
@@ -19,12 +20,14 @@ def test_the_file_holds_the_fluids_variables(cilia):
         xr.testing.assert_identical(beat, expected)
 
 
+@pytest.mark.slow
 def test_the_fluid_is_water_by_default(cilia):
     cilia(*QUIET, "--hydro", "cell")
     with load_beat("run.nc") as beat:
         assert beat.machin_number == pytest.approx(0.69e-3 * 10**4 / (991 * 0.0026))
 
 
+@pytest.mark.slow
 def test_a_gauge_changes_a_swimmers_wavelength_and_not_its_frequency(cilia):
     cilia(*QUIET, "--hydro", "free")
     base, *others = (
@@ -36,6 +39,7 @@ def test_a_gauge_changes_a_swimmers_wavelength_and_not_its_frequency(cilia):
         assert found["wavelength"] < 0.7 * base["wavelength"]
 
 
+@pytest.mark.slow
 def test_a_dry_run_has_no_laboratory_frame(cilia, refusal):
     cilia(*QUIET)
     assert "needs the laboratory frame" in refusal("analyze", "run.nc", "--gauge", "corotating")

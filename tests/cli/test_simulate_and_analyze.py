@@ -13,6 +13,7 @@ from cilia_core.cli import COMMANDS
 RUN = ("simulate", "--preset", "fit2d", "-o", "run.nc")
 
 
+@pytest.mark.slow
 def test_a_run_goes_to_a_file_and_back(cilia):
     cilia(*RUN, "--duration", 300, "--realizations", 8, "--set", "tau_ms=5.2", "--seed", 2)
     Path("run.nc").rename("$x^$ <b>.nc")  # a name that is bad TeX must stay text
@@ -22,12 +23,14 @@ def test_a_run_goes_to_a_file_and_back(cilia):
     assert Path("run.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_motors_and_remaining_are_two_ways_to_change_n(cilia):
     cilia(*RUN, "--duration", 1, "--motors", "1e4", "--remaining", 0.5)
     with xr.open_dataset("run.nc", engine="h5netcdf") as beat:
         assert (beat.motors, beat.mu_a, beat.sizes["time"]) == (5000, 54.5, 20)
 
 
+@pytest.mark.slow
 def test_a_cilium_at_rest_has_nulls_with_a_reason_and_a_plot(cilia):
     cilia(*RUN, "--duration", 50, "--motors", "inf", "--set", "mu_a=0", "--plot", "rest.png")
     found = json.loads(cilia("analyze", "run.nc", "--json"))
@@ -60,6 +63,7 @@ def test_bad_input_exits_2_with_one_line(refusal, tmp_path, arguments, words):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_truncated_or_missing_file_is_refused(cilia, refusal):
     assert "run.nc" in refusal("analyze", "run.nc")
     cilia(*RUN, "--duration", 20)
@@ -67,6 +71,7 @@ def test_a_truncated_or_missing_file_is_refused(cilia, refusal):
     assert "truncated" in refusal("analyze", "run.nc")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_the_older_file_alone(tmp_path, spawn, interruption):
     (tmp_path / "run.nc").write_text("older")

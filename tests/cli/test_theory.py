@@ -15,6 +15,7 @@ def test_the_keys_of_the_contract(cilia):
     assert found["warnings"] == []
 
 
+@pytest.mark.slow
 def test_the_clock_scales_frequencies_and_the_motors_scale_q(cilia):
     plain = theory(cilia, "--preset", "fit3d")
     scaled = theory(cilia, "--preset", "fit3d", "--set", "tau_ms=5.4", "--motors", 34_000)

@@ -57,6 +57,7 @@ def test_the_scores_are_the_even_and_the_odd_component_of_a_mirrored_patch():
     assert max(abs(np.exp(1j * (phase + sign * angle)).mean()) for sign in (1, -1)) > 0.99999
 
 
+@pytest.mark.slow
 def test_it_sees_a_defect_closer_to_the_start_than_the_papers_window_can():
     beat = planted([(0.17, 0.5, 1)], frames_per_cycle=70)
     assert_found(authors(beat), [(0.17, 0.5, 1)])

@@ -19,6 +19,7 @@ def test_the_planted_charge_is_the_cycle_that_the_base_gains(charge):
     assert base - tip == 2 * charge
 
 
+@pytest.mark.slow
 @given(
     when=st.floats(5, 55),
     where=st.floats(0.15, 0.85),
@@ -37,6 +38,7 @@ def test_defects_survive_tracking_noise_a_mean_shape_and_a_mirror():
     assert_found(beat.assign(gamma=2 * beat.s - beat.gamma), SEVERAL)
 
 
+@pytest.mark.slow
 def test_a_noisy_track_of_the_model_has_the_defects_of_its_angles():
     model, rng = preset("fit3d").extract(0.65), np.random.default_rng(0)
     beat = simulate(model, 600, realizations=6, frames_per_tau=model.tau_ms).thin(s=4)
@@ -65,6 +67,7 @@ def test_a_slip_of_the_whole_cilium_is_no_defect():
     assert phase_defects(wave(phase), pair_cycles=0).table.empty
 
 
+@pytest.mark.slow
 def test_the_model_without_noise_has_none():
     beat = simulate(preset("fit2d", motors=np.inf), 60, frames_per_tau=5)
     local = local_phase(beat)

@@ -38,6 +38,7 @@ def test_a_stuart_landau_oscillator_returns_its_non_isochrony(chi):
     assert found.amplitude_deviation.std() == pytest.approx(0.04, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_waveform_and_gaps_do_not_matter():
     z = stuart_landau(lambda _: -0.8)
     beat = beat_of(z, 0.3 * S * np.exp(2j * np.pi * S / 2.4))
@@ -46,6 +47,7 @@ def test_the_waveform_and_gaps_do_not_matter():
     assert non_isochrony(beat).chi == pytest.approx(-0.8, abs=0.025)
 
 
+@pytest.mark.slow
 def test_a_non_isochrony_that_depends_on_phase_is_resolved():
     def chi(phase):
         return -0.6 + 0.3 * np.cos(phase) + 0.2 * np.sin(2 * phase)
@@ -54,6 +56,7 @@ def test_a_non_isochrony_that_depends_on_phase_is_resolved():
     assert abs(found.chi_by_phase - chi(found.phase)).max() < 0.06
 
 
+@pytest.mark.slow
 def test_the_errors_match_the_scatter():
     runs = stuart_landau(lambda _: -0.5, realizations=60, cycles=200)
     found = [non_isochrony(beat_of(z)) for z in runs]

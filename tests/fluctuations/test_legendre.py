@@ -17,6 +17,7 @@ def beat_of(a, b, overtone=0.0):
     return make_beat(gamma, fps=1000)
 
 
+@pytest.mark.slow
 @given(small, small, st.floats(1, 6), st.sampled_from([1, -1]))
 def test_the_coefficients_come_back(a, b, slope, direction):
     a, b = [0.6, *a], [0, direction * slope, *b[:2]]

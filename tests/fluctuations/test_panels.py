@@ -43,6 +43,7 @@ def test_an_excerpt_is_centred_on_the_loneliest_whole_defect_of_its_charge():
     assert Excerpt.find({"clean": planted([])}, charge=1) is None
 
 
+@pytest.mark.slow
 def test_a_movie_is_small_moves_and_keeps_its_description_as_text():
     excerpt = Excerpt.find({"fine": planted([], cycles=12, frames_per_cycle=300, points=201)})
     html = movie_html(excerpt, '"><script>')
@@ -62,6 +63,7 @@ def test_a_beat_that_cannot_be_measured_is_left_out_of_a_mean():
     pd.testing.assert_frame_equal(table, expected, atol=0.005)
 
 
+@pytest.mark.slow
 def test_all_six_levels_of_the_files_come_out(cache):
     table = recorded_extraction(sharma_axonemes(cache / "sharma2024"))
     known = pd.DataFrame(map(truth, table.remaining))
@@ -71,6 +73,7 @@ def test_all_six_levels_of_the_files_come_out(cache):
     assert recorded_extraction([]).empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

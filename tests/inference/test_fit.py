@@ -30,6 +30,7 @@ FROM_ANOTHER_SOLVER = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the surrogate is poor")
 def test_the_quick_fit_reproduces_another_solver():
     targets = FROM_ANOTHER_SOLVER
@@ -61,6 +62,7 @@ def test_poor_checks_raise_a_warning(r_hat, ess, miss, expected):
     assert len(notes) == bool(expected) and expected in "".join(notes)
 
 
+@pytest.mark.slow
 def test_the_scan_agrees_with_a_sweep():
     table = scan_prior(24, seed=2)
     assert table.simulated.sum() == 24
@@ -75,6 +77,7 @@ def test_the_scan_agrees_with_a_sweep():
     assert len(misses) == 5 and np.median(np.abs(misses)) < 0.03
 
 
+@pytest.mark.slow
 def test_impossible_studies_are_refused():
     with pytest.raises(InputError, match="hardly any model beats"):
         scan_prior(100, remaining=0.001)

@@ -60,6 +60,7 @@ def test_draws_follow_table_s2():
         assert stats.kstest(scores, "norm").pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fit2d", "fit3d"])
 def test_the_scales_only_rescale_a_simulation(name):
     p = preset(name, motors=math.inf)
@@ -123,6 +124,7 @@ def test_terms_of_many_levels_add_up_to_chi_squared():
     assert squares.sum() == pytest.approx((((logs[1] - logs[0]) / errors) ** 2).sum())
 
 
+@pytest.mark.slow
 def test_weighted_draws_are_calibrated_where_the_model_is_known():
     """With a formula in place of simulations, the truth's rank in its posterior is uniform."""
     rng = np.random.default_rng(0)

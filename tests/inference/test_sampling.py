@@ -25,6 +25,7 @@ def straightened(points):
     return np.concatenate([points[..., :1], bent[..., None], points[..., 2:]], axis=-1)
 
 
+@pytest.mark.slow
 def test_chains_and_optimum_on_a_bent_ridge():
     rng, landscape = np.random.default_rng(0), Banana(SimpleNamespace(), None)
     pool = 2 * rng.normal(size=(500, 5))

@@ -89,6 +89,7 @@ def test_a_recording_without_a_beat_is_left_out(read):
         assert read(PLAIN + "0.74,,,0.01,0.001,,,,\n").to_numpy() == pytest.approx(VALUES)
 
 
+@pytest.mark.slow
 def test_the_table_of_cilia_analyze_is_a_table_of_targets(cilia):
     for level in (1, 0.74):
         cilia("simulate", "--preset", "fit2d", "--remaining", level, "-o", f"{level}.nc")

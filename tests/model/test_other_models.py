@@ -17,7 +17,7 @@ from cilia_core.theory import (
     resting_spectrum,
 )
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("laws")]
+pytestmark = pytest.mark.slow
 BASE = preset("fit2d")
 INNER = Kind("inner", share=0.4, force=0.85, speed=0.7, binding=0.8, unbinding=1.2, spared=True)
 TWO_KINDS, HALVES = BASE.replace(mu_a=140, kinds=[INNER]), [Kind("half", share=0.5)]
@@ -75,7 +75,7 @@ def test_with_noise_the_fast_solver_agrees_with_the_reference(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_predicted_q_holds_at_a_million_motors(name):
     p = MODELS[name].replace(motors=1e6)
-    simulated = sweep([p], 2000, realizations=32).iloc[0]
+    simulated = analyze(simulate(p, 2000, realizations=32, segments=40, frames_per_tau=5))
     assert predict(p).quality_factor == pytest.approx(simulated.quality_factor, rel=0.15)
 
 

@@ -1,11 +1,12 @@
 import dataclasses
 import math
+import pickle
 
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from cilia_core import InputError, preset
+from cilia_core import InputError, Kind, preset
 from cilia_core.model.stability import critical_activity, mode_exponents, natural_frequency
 
 positive = st.floats(0.05, 50)
@@ -39,6 +40,7 @@ def test_lever_arms_are_the_projected_distances_of_nine_doublets():
     assert preset("fit3d").lever_arms == pytest.approx(-np.diff(heights), abs=1e-12)
 
 
+@pytest.mark.slow
 @given(models)
 def test_microscopic_values_convert_back(p):
     again = preset("fit2d", geometry=p.geometry, motors=p.motors).with_microscopic(p.microscopic())
@@ -87,3 +89,12 @@ def test_parameters_are_immutable():
 def test_bad_values_are_named(changes, words):
     with pytest.raises(InputError, match=words):
         preset("fit2d", **changes)
+
+
+def test_a_law_and_kinds_survive_copies_and_tell_models_apart():
+    plain = preset("fit2d")
+    others = [plain.replace(law="catch_bond"), plain.replace(kinds=[Kind("inner", share=0.4)])]
+    assert len({plain, *others}) == 3
+    for p in others:
+        assert p != plain and p.replace(law=None, kinds=()) == plain
+        assert dataclasses.replace(p, mu=p.mu) == pickle.loads(pickle.dumps(p)) == p

@@ -130,6 +130,7 @@ def test_an_ambiguous_file_is_listed_and_a_flag_chooses(read, content, listed, c
         read(content, variable="c")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("frames", "points"), [(120, 120), (100, 250), (400, 200)])
 def test_the_motion_tells_which_axis_is_time(tmp_path, frames, points):
     wave = swimmer(frames, points, noise=0.03, turning=40)
@@ -203,6 +204,7 @@ def test_what_unpacks_past_the_limit_is_refused_unread(read, tmp_path, monkeypat
         read_recording(tmp_path / "a.npz", fps=FPS)
 
 
+@pytest.mark.slow
 def test_arrays_from_python_are_checked_and_left_unchanged():
     for bad, message in [(X[0], "frame, point"), ([[1, 2], [3]], "pad"), (X[:5], "8 frames")]:
         with pytest.raises(InputError, match=message):

@@ -54,6 +54,7 @@ def test_the_geometry_settles_the_order(values, order):
     assert_same_beat(beat, beat_of(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [POINTS, ANGLES], ids=["points", "angles"])
 def test_a_file_from_the_tip_is_turned_unless_the_user_objects(tmp_path, values):
     np.save(path := tmp_path / "a.npy", values[:, ::-1])

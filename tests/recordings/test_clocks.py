@@ -25,6 +25,7 @@ def read(tmp_path_factory):
     return run
 
 
+@pytest.mark.slow
 @given(jitter=st.floats(0, 0.2), lost=st.integers(0, 60), seed=st.integers(0, 99))
 def test_stamps_may_jitter_and_skip_frames(read, jitter, lost, seed):
     times = (FRAMES + np.random.default_rng(seed).normal(0, jitter, len(FRAMES))) / FPS

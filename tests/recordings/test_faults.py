@@ -38,6 +38,7 @@ def assert_same_observables(beat, clean, quality=0.1):
     assert found.quality_factor == pytest.approx(expected.quality_factor, rel=quality)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "noise", "quality"), [(15, 0.02, 30), (60, 0.05, 150)])
 def test_a_swimming_turning_noisy_wave_returns_its_observables(points, noise, quality):
     beat = beat_of(swimmer(20_000, points, noise=noise, quality=quality).points, unit="um")
@@ -62,6 +63,7 @@ def test_a_tangent_wave_has_its_wavelength_in_its_own_gauge(gauge):
     assert (found.amplitude, found.wavelength) == pytest.approx((0.5, 0.5), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "remaining"), [("fit2d", 1), ("fit2d", 0.74), ("cass2023", 1)])
 def test_a_simulation_saved_as_a_track_keeps_its_observables(name, remaining):
     model = preset(name, motors=1e5 if name == "cass2023" else 17_000).extract(remaining)
@@ -71,17 +73,20 @@ def test_a_simulation_saved_as_a_track_keeps_its_observables(name, remaining):
         assert_same_observables(beat_of(values, fps), run)
 
 
+@pytest.mark.slow
 @given(turn=st.floats(0, 7), scale=st.floats(1e-6, 1e4), shift=st.complex_numbers(max_magnitude=99))
 def test_place_direction_and_unit_do_not_matter(turn, scale, shift):
     assert_same_beat(beat_of((POINTS + shift) * scale * np.exp(1j * turn)), tolerance=2e-3)
 
 
+@pytest.mark.slow
 def test_unevenly_spaced_points_are_resampled_by_arc_length():
     fine = swimmer(1200, 101).points
     uneven = fine[:, np.unique(np.rint(100 * np.linspace(0, 1, 30) ** 1.6).astype(int))]
     assert_same_observables(beat_of(uneven), beat_of(fine))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [[300], [300, 301, 302, 303, 777], [0, 1], [1199]])
 @pytest.mark.parametrize("kind", ["points", "pinned points", "angles"])
 def test_swapped_ends_are_repaired_and_reported(kind, frames):
@@ -118,6 +123,7 @@ def test_a_track_from_the_tip_is_pointed_out_and_can_be_turned(tmp_path):
     assert "--tip-first" in analyze_recording(backward).warnings[-1]
 
 
+@pytest.mark.slow
 def test_a_short_gap_is_bridged_and_a_long_one_splits(values):
     clean = beat_of(values)
     values[200:202] = values[600:650] = np.nan  # two and a half cycles: a splice would show
@@ -127,6 +133,7 @@ def test_a_short_gap_is_bridged_and_a_long_one_splits(values):
     assert_same_observables(beat, clean, quality=0.3)
 
 
+@pytest.mark.slow
 def test_frames_missing_from_the_numbering_keep_their_time(tmp_path):
     table = long_table(x=WAVE.points.real, y=WAVE.points.imag)
     table[~table.frame.between(600, 649)].to_csv(tmp_path / "t.csv", index=False)
@@ -141,6 +148,7 @@ def test_frames_lost_without_a_trace_split_the_record(values, lost):
     assert set(gaps(beat)) & {599, 600} and len(gaps(beat)) <= 3 and "jumps" in beat.notes
 
 
+@pytest.mark.slow
 def test_repeated_frames_split_the_record(values):
     beat = beat_of(np.insert(values, [600] * 7, values[599], axis=0))
     assert gaps(beat) == list(range(600, 607)) and "repeating" in beat.notes
@@ -153,6 +161,7 @@ def test_a_jump_of_the_whole_track_splits_the_record():
     assert gaps(beat_of(points)) == [600]
 
 
+@pytest.mark.slow
 def test_a_wrong_frame_and_stray_points_are_mended():
     points = WAVE.points.copy()
     points[300], points[500, 7], points[700, 10:13], points[900, 4] = points[310], 99j, 0, -1 - 1j

@@ -8,6 +8,7 @@ from cilia_core import InputError, analyze
 from cilia_core.recordings import read_recording, sharma_axonemes
 
 
+@pytest.mark.slow
 def test_each_axoneme_of_the_series_is_read_once_with_its_level(tmp_path, monkeypatch):
     monkeypatch.setenv("CILIA_CACHE", str(tmp_path))
     assert sharma_axonemes() == []
@@ -26,6 +27,7 @@ def test_each_axoneme_of_the_series_is_read_once_with_its_level(tmp_path, monkey
         sharma_axonemes(remaining=0.5)
 
 
+@pytest.mark.slow
 def test_padding_mirrors_and_empty_frames_do_not_matter(tmp_path):
     plain = axoneme(290, 1, 300)
     xy, psi = plain["xy_in_micron"], plain["tangent_angle_psi_in_rad"]
@@ -55,6 +57,7 @@ def test_what_is_broken_is_left_out_and_named(tmp_path):
     assert "20 frames (100-119) whose positions and angles disagree" in found.beat.notes
 
 
+@pytest.mark.slow
 def test_the_reader_is_no_stricter_than_the_authors_loader(tmp_path):
     def without(field, seed):
         return {name: value for name, value in axoneme(0, seed, 200).items() if name != field}
@@ -82,6 +85,7 @@ def test_the_reader_is_no_stricter_than_the_authors_loader(tmp_path):
     assert frequencies == pytest.approx([truth(1)["frequency"]] * len(records), rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_mutant_comes_on_request(tmp_path):
     mutants = [axoneme(kcl, kcl, 200, series="ODA_KCl") for kcl in (0, 300)]
     save_master(tmp_path / "ODA_KCl_master.mat", [mutants, [axoneme(0, 1, 200)]])

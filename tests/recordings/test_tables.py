@@ -100,6 +100,7 @@ def test_layouts_of_angles(read, table):
     assert_same_angles(read(table))
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     table=st.sampled_from([LONG, WIDE, timed(LONG, "Time (s)")]),
@@ -126,6 +127,7 @@ def test_files_as_people_save_them(
     assert beat.length_um == pytest.approx(12, rel=0.01)
 
 
+@pytest.mark.slow
 def test_workbooks(tmp_path):
     path = tmp_path / "track.xlsx"
     with pd.ExcelWriter(path) as book:
@@ -144,6 +146,7 @@ def test_workbooks(tmp_path):
     assert_same_beat(read_recording(path, fps=FPS, variable="right"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decimal", ".,")
 def test_spermq_from_either_file(read, decimal):
     with pytest.raises(InputError, match=r"only X; put 'a_coordY\.txt'"):
@@ -173,6 +176,7 @@ def test_one_of_several_tracks_can_be_chosen(read):
     assert_same_beat(read(table, variable="b"))
 
 
+@pytest.mark.slow
 def test_without_frame_numbers_a_row_of_nan_is_a_frame_and_an_empty_row_need_not_be(read):
     rows = WIDE.drop(columns="frame").to_csv(index=False).splitlines()
     spaced = read("\n".join([*rows[:50], "," * (2 * POINTS - 1), *rows[50:]]))

@@ -20,6 +20,7 @@ def assert_agree(name, ours, value, error, bias=0.01):
     assert abs(getattr(ours, name) - value) <= bias * value + 3 * spread, (name, ours)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", AUTHORS, ids=lambda r: f"{r.preset}-{r.mu_a}-{r.motors}-{r.noise}")
 def test_agrees_with_the_authors_program(row):
     p = preset(row.preset, mu_a=row.mu_a, motors=row.motors, noise=row.noise, tau_ms=1000)
@@ -35,6 +36,7 @@ def test_agrees_with_the_authors_program(row):
     assert found.regime == ("SW" if row.wavelength > 4 else "TW")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", range(8))
 def test_agrees_with_the_reference_solver_at_random_parameters(index):
     rng = np.random.default_rng(index)
@@ -61,6 +63,7 @@ def test_agrees_with_the_reference_solver_at_random_parameters(index):
     assert float(fast.motor_power[0]) == pytest.approx(float(slow.motor_power[0]), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_violent_beat_converges_at_the_default_step():
     p = QUIET.replace(mu=30, f_star=3.2, beta=2.5, mu_a=40)
     default = simulate(p, 25, transient=15, frames_per_tau=80)
@@ -83,6 +86,7 @@ def test_order_in_time(solver, steps, order):
     assert math.log2(np.abs(a - b).max() / np.abs(b - c).max()) == pytest.approx(order, abs=0.25)
 
 
+@pytest.mark.slow
 def test_second_order_in_space():
     options = {"frames_per_tau": 20, "transient": 60}
     a, b, c = (
@@ -102,6 +106,7 @@ def test_a_small_bend_rings_down_as_the_linear_theory_says(name):
     assert exponent[exponent.imag.argmax()] == pytest.approx(mode_exponents(p)[0], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "motors", "noise"),
     [
@@ -130,6 +135,7 @@ def test_motors_at_rest_are_binomial(solver, motors, noise):
         assert np.abs(shares - expected).sum() / 2 < 0.015
 
 
+@pytest.mark.slow
 def test_tau_only_rescales_time():
     slow, quick = (simulate(preset("fit2d", tau_ms=tau), 100) for tau in (4, 2))
     np.testing.assert_array_equal(slow.gamma, quick.gamma)
@@ -137,6 +143,7 @@ def test_tau_only_rescales_time():
     assert float(quick.motor_power[0]) == pytest.approx(2 * float(slow.motor_power[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motors", [17_000, math.inf])
 def test_stronger_and_faster_motors_only_rescale_the_angle(motors):
     p = preset("fit2d", motors=motors)
@@ -144,6 +151,7 @@ def test_stronger_and_faster_motors_only_rescale_the_angle(motors):
     np.testing.assert_allclose(doubled.gamma, 2 * beat.gamma, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_nine_equidistant_filaments_are_two_filaments():
     nine = QUIET.replace(geometry="3d-equidistant", zeta=4 * QUIET.zeta)
     beats = [simulate(p, 30, transient=20, precision="double") for p in (QUIET, nine)]
@@ -151,6 +159,7 @@ def test_nine_equidistant_filaments_are_two_filaments():
     np.testing.assert_allclose(beats[1].gamma, beats[0].gamma, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{"motors": 6000, "f_star": 3}, {"motors": 1000, "beta": 0}, {"motors": 1e8}]
 )
@@ -160,6 +169,7 @@ def test_extreme_motors_still_beat(changes):
     assert 0 <= beat.bound_fraction.min() < beat.bound_fraction.max() <= 1
 
 
+@pytest.mark.slow
 def test_the_reference_solver_survives_where_the_papers_step_would_not():
     p = preset("cass2023", beta=0.5)
     assert float(abs(simulate(p, 3, solver="reference", transient=0).gamma).max()) < 2

@@ -58,6 +58,7 @@ def test_a_step_has_the_moments_of_two_binomials_and_stays_in_range(motors, shar
     assert counts.var() == pytest.approx(variance, rel=1e-3, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_unit_noise_has_a_gaussians_moments():
     noise, _ = noise_and_exp(UNIFORMS)
     assert [np.mean(noise**n) for n in range(1, 6)] == pytest.approx([0, 1, 0, 3, 0], abs=1e-6)
@@ -69,6 +70,7 @@ def test_exp(dtype):
     np.testing.assert_allclose(noise_and_exp(x)[1], np.exp(x.astype(float)), rtol=6e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_log_tanh_and_power_are_numpys_down_to_the_nans(dtype):
     x = np.sinh(UNIFORMS * 16 - 8).astype(dtype)
@@ -77,6 +79,7 @@ def test_log_tanh_and_power_are_numpys_down_to_the_nans(dtype):
     np.testing.assert_allclose(other_functions(x), expected, rtol=2e-5, atol=3e-6)
 
 
+@pytest.mark.slow
 def test_each_lane_is_xoshiro128_plus():
     seeds = np.ascontiguousarray(np.array([seed_stream(7, lane) for lane in range(WIDTH)]).T)
     output = np.zeros((50, WIDTH), np.float32)

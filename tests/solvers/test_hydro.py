@@ -31,6 +31,7 @@ def dense_solution(p, mount, machin, duration, segments):
     return solve_ivp(rates, (0, duration), start, rtol=1e-7, atol=1e-11).y[:segments, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mount", MOUNTS)
 def test_converges_at_second_order_to_the_dense_equations(mount):
     truth = dense_solution(FIT2D, mount, 20, 14, 12)
@@ -54,6 +55,7 @@ def test_a_passive_rod_relaxes_as_the_machin_equation_says(mount, root):
     assert math.log(tip[0] / tip[20]) == pytest.approx(rate, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("p", "duration"),
     [
@@ -73,6 +75,7 @@ def test_the_dry_beat_returns_as_the_fluid_vanishes(p, duration):
     np.testing.assert_allclose(beats[1].motor_power, beats[0].motor_power, rtol=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["jumps", "white"])
 def test_the_dry_noise_returns_without_the_fluid(noise):
     p = preset("fit2d", noise=noise)
@@ -83,6 +86,7 @@ def test_the_dry_noise_returns_without_the_fluid(noise):
         assert getattr(wet, name) == pytest.approx(getattr(dry, name), abs=4.5 * error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mount", "machin", "frames"),
     [("fit2d", "free", 100, 400), ("fit3d", "clamped", 20, 200), ("cass2023", "cell", 10, 1000)],
@@ -107,6 +111,7 @@ def test_over_a_cycle_the_motors_work_equals_the_dissipation(name, mount, machin
     assert motors == pytest.approx(sliding + fluid, rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mount", MOUNTS)
 def test_the_solver_swims_as_its_beat_does_afterwards(mount):
     beat = simulate(FIT2D.replace(length_um=12), 30, hydro=mount, machin_number=5)
@@ -130,6 +135,7 @@ def test_the_transient_allows_for_the_hopf_point_that_the_fluid_moves():
     assert np.ptp(tip) > 0.01
 
 
+@pytest.mark.slow
 def test_a_noisy_beat_loses_to_the_fluid_what_its_shapes_say():
     p = preset("fit2d")
     beat = simulate(p, 10, realizations=2, hydro="cell", transient=30, frames_per_tau=200)
@@ -145,6 +151,7 @@ def test_a_realization_does_not_depend_on_what_else_is_computed_or_kept():
     assert len(np.unique(many.hydrodynamic_power)) == 17
 
 
+@pytest.mark.slow
 def test_fit2d_dissipates_what_the_paper_says():
     power = simulate(preset("fit2d"), 200, realizations=16).motor_power.mean()
     assert float(power) == pytest.approx(179, rel=0.03)

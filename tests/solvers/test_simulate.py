@@ -21,6 +21,7 @@ def test_every_motor_is_placed_evenly(motors, name):
     assert counts.sum() == (motors if name == "fit2d" else pytest.approx(motors * 8 / 9, abs=1))
 
 
+@pytest.mark.slow
 def test_a_realization_depends_on_its_seed_alone():
     few = simulate(FIT, realizations=2, threads=1, seed=3, **SHORT)
     many = simulate(FIT, realizations=20, threads=2, seed=3, bound_fractions=True, **SHORT)
@@ -29,6 +30,7 @@ def test_a_realization_depends_on_its_seed_alone():
     assert not np.array_equal(few.gamma, simulate(FIT, realizations=2, seed=4, **SHORT).gamma)
 
 
+@pytest.mark.slow
 def test_a_streamed_file_is_the_beat_in_memory(tmp_path):
     options = {"realizations": 17, "bound_fractions": True, **SHORT}
     beat = simulate(FIT, **options)
@@ -49,6 +51,7 @@ def test_a_newer_format_is_refused(tmp_path):
         load_beat(tmp_path / "new.nc")
 
 
+@pytest.mark.slow
 def test_the_transient_is_long_enough_near_the_hopf_point():
     p = FIT.replace(motors=math.inf, mu_a=1.02 * critical_activity(FIT))
     assert default_transient(p) > 2 * default_transient(FIT)

@@ -35,6 +35,7 @@ def uninterrupted(tmp_path_factory):
     return path.read_text()
 
 
+@pytest.mark.slow
 def test_a_row_is_what_analyze_finds():
     p = FIT.replace(motors=math.inf)
     row, beat = sweep([p], 300).iloc[0], simulate(p, 300)
@@ -45,6 +46,7 @@ def test_a_row_is_what_analyze_finds():
     assert row.regime == "TW" and math.isnan(row.quality_factor)
 
 
+@pytest.mark.slow
 def test_a_row_depends_on_neither_threads_nor_neighbours_but_on_the_seed():
     table = sweep(POINTS, 60, realizations=3, threads=2)
     backward = sweep(POINTS[::-1], 60, realizations=3, threads=1)
@@ -53,6 +55,7 @@ def test_a_row_depends_on_neither_threads_nor_neighbours_but_on_the_seed():
     assert table.rms[0] != sweep(POINTS[:1], 60, realizations=3, seed=1).rms[0]
 
 
+@pytest.mark.slow
 def test_only_missing_rows_are_computed(tmp_path, monkeypatch):
     sweep(POINTS[:4], 60, store=tmp_path)
     computed, plan = [], _sweep.plan
@@ -65,6 +68,7 @@ def test_only_missing_rows_are_computed(tmp_path, monkeypatch):
     assert computed == POINTS[4:] and not (tmp_path / "other").exists()
 
 
+@pytest.mark.slow
 def test_failing_points_become_rows_and_the_others_finish():
     points = [FIT.replace(mu_a=1e40, zeta=1e-38), FIT.replace(f_star=19), FIT]
     table = sweep(points, 60, realizations=4)
@@ -73,6 +77,7 @@ def test_failing_points_become_rows_and_the_others_finish():
     assert table.frequency[2] == sweep([FIT], 60, realizations=4).frequency[0]
 
 
+@pytest.mark.slow
 def test_damaged_rows_are_reported_and_computed_again(tmp_path):
     table = sweep(POINTS, 60, realizations=2, store=tmp_path)
     path = tmp_path / "sweep.rows.csv"
@@ -82,6 +87,7 @@ def test_damaged_rows_are_reported_and_computed_again(tmp_path):
         assert len(list(read_rows(tmp_path))) == len(POINTS)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_reported_and_loses_nothing(tmp_path, spawn, cilia, uninterrupted):
     cilia(*COMMAND[:4], "mu_a=40", *COMMAND[5:], "--store", "store")
     path = tmp_path / "store" / "sweep.rows.csv"
@@ -97,6 +103,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(tmp_path, spawn, cilia, unint
     assert cilia(*COMMAND, "--store", "store") == uninterrupted
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_and_two_share_a_store(tmp_path, spawn, uninterrupted):
     arguments = ("cilia_core", *COMMAND, "--store", "store", "--threads", 1, "-o")
     victim = spawn(*arguments, "never.csv")
@@ -139,6 +146,7 @@ def read_until(process, words):
     return line
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_its_workers_says_so_and_goes_on(tmp_path, cluster, uninterrupted):
     _, add_workers, start_sweep = cluster
     workers, run = add_workers(2), start_sweep()
@@ -152,6 +160,7 @@ def test_a_cluster_that_loses_its_workers_says_so_and_goes_on(tmp_path, cluster,
     assert run.returncode == 0 and (tmp_path / "t.csv").read_text() == uninterrupted
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_ends_the_sweep_with_the_cure(cluster):
     scheduler, _, start_sweep = cluster
     run = start_sweep()
@@ -161,10 +170,12 @@ def test_a_scheduler_that_dies_ends_the_sweep_with_the_cure(cluster):
     assert run.returncode == 2 and "run again" in said and "Traceback" not in said
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_refused(refusal):
     assert "no Dask scheduler" in refusal(*COMMAND, "--scheduler", f"tcp://127.0.0.1:{free_port()}")
 
 
+@pytest.mark.slow
 def test_the_table_has_a_column_for_each_varied_name(cilia):
     cilia(
         *COMMAND[:3],

@@ -54,6 +54,7 @@ def gentle(request):
     return limit_cycle(p.replace(mu_a=3 * critical_activity(p)), segments=COARSE)
 
 
+@pytest.mark.slow
 def test_a_kick_shifts_the_phase_as_the_response_says(gentle):
     for frame, row, node in [(20, 0, 3), (60, 1, 7)]:
         state = state_at(gentle, frame)
@@ -67,6 +68,7 @@ def test_a_kick_shifts_the_phase_as_the_response_says(gentle):
         assert shift / (1e-3 / COARSE) == pytest.approx(response, abs=margin)
 
 
+@pytest.mark.slow
 def test_the_multipliers_are_those_of_the_period_map():
     cycle = limit_cycle(preset("cass2023", mu_a=250), segments=COARSE)
     state = state_at(cycle, 0).ravel()
@@ -84,6 +86,7 @@ def test_near_onset_the_multiplier_follows_from_the_amplitude_equation():
     assert decay == pytest.approx(2 * 0.002 * equation.growth.real, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cass2023", "fit2d"])
 def test_q_has_converged_in_step_and_grid(name, monkeypatch):
     default = limit_cycle(preset(name)).quality_per_motor
@@ -93,6 +96,7 @@ def test_q_has_converged_in_step_and_grid(name, monkeypatch):
     assert default == pytest.approx(finer, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "p",
     [
@@ -116,6 +120,7 @@ def test_q_is_the_simulated_one_at_a_million_motors(p):
     assert cycle.quality_per_motor * 1e6 == pytest.approx(found.quality_factor, abs=margin)
 
 
+@pytest.mark.slow
 def test_rescaling_force_and_speed_changes_only_the_amplitude():
     p = preset("fit2d")
     plain, scaled = (limit_cycle(p.replace(mu_a=p.mu_a * x, zeta=p.zeta / x)) for x in (1, 1000))
@@ -123,12 +128,14 @@ def test_rescaling_force_and_speed_changes_only_the_amplitude():
     assert scaled.quality_per_motor == pytest.approx(plain.quality_per_motor, rel=0.01)
 
 
+@pytest.mark.slow
 def test_nine_equal_levers_are_two_filaments_with_a_ninth_of_the_motors_idle():
     two = limit_cycle(preset("fit2d"))
     nine = limit_cycle(preset("fit2d", geometry="3d-equidistant", zeta=6))
     assert nine.quality_per_motor == pytest.approx(8 / 9 * two.quality_per_motor, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_standing_wave_is_followed_past_its_loss_of_stability():
     cycles = [limit_cycle(preset("cass2023", mu_a=700))]
     for mu_a in (720, 740):
@@ -142,12 +149,14 @@ def test_the_standing_wave_is_followed_past_its_loss_of_stability():
         assert (np.abs(tip[lag:] - tip[:-lag]).max() < 0.03) == cycle.stable
 
 
+@pytest.mark.slow
 def test_a_cycle_is_not_counted_twice_where_disturbances_alternate():
     cycle = limit_cycle(preset("cass2023", mu_a=720))
     assert cycle.multipliers[0].real < -0.7
     assert cycle.omega * cycle.period == pytest.approx(2 * math.pi)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
@@ -164,6 +173,7 @@ def test_without_a_stable_cycle_there_is_a_reason_and_no_number(changes, reason)
     assert reason in found.warnings[-1]
 
 
+@pytest.mark.slow
 def test_cautions_are_given_where_the_theory_is_known_to_fail():
     assert predict(preset("cass2023", motors=1e6)).warnings == ()
     assert "phase slips" in predict(preset("cass2023")).warnings[0]
@@ -182,6 +192,7 @@ def test_bad_input_is_refused():
         limit_cycle(preset("fit2d", mu_a=5), near=cycle)
 
 
+@pytest.mark.slow
 def test_an_abrupt_beat_is_called_rough_and_is_still_close():
     p = preset("fit3d", f_star=3, motors=math.inf)
     found, simulated = predict(p), analyze(simulate(p, 60, transient=40))

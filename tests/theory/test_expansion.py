@@ -33,6 +33,7 @@ def agree_to_third_order(exact, printed):
     return all(sp.cancel(scaled.diff(small, k).subs(small, 0)) == 0 for k in range(4))
 
 
+@pytest.mark.slow
 def test_the_expansion_in_the_sliding_speed():
     assert agree_to_third_order(
         DIFFERENCE,
@@ -47,6 +48,7 @@ def test_the_expansion_in_the_sliding_speed():
     )
 
 
+@pytest.mark.slow
 def test_the_expansion_with_the_speed_eliminated():
     x, v = mu_a * zeta * c7 * total, c7 * torque
     assert agree_to_third_order(SPEED, (1 - x + x**2) * v)
@@ -75,6 +77,7 @@ def test_the_middle_line_needs_a_minus(sign, right):
     assert agree_to_third_order(DIFFERENCE, line) == right
 
 
+@pytest.mark.slow
 def test_the_matrix_and_its_hopf_point():
     state = sp.Matrix([angle, difference, total])
     rates = sp.Matrix([speed, DIFFERENCE, TOTAL]).subs(speed, SPEED)

@@ -15,6 +15,7 @@ def test_two_filaments_have_the_papers_noise_strength():
     assert noise_strength(p.replace(motors=math.inf)) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cass2023", "fit3d"])
 def test_it_is_that_of_the_jumps(name):
     p = preset(name, mu_a=0, motors=100_000)
@@ -31,6 +32,7 @@ def test_it_is_that_of_the_jumps(name):
     assert variance == pytest.approx(2 * noise_strength(p) * 20 / 1000, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cass2023", "fit3d"])
 def test_the_spectrum_below_onset(name):
     p = preset(name, mu_a=0.8 * critical_activity(preset(name)), motors=1e8)

@@ -72,12 +72,14 @@ def test_the_linear_coefficients_are_derivatives_of_the_exponent(p):
     assert amplitude_equation(p).growth == pytest.approx(pushed / 1e-6, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_amplitude_two_percent_above_onset_is_the_simulated_one():
     points = [above_onset(p, 0.02) for p in PRESETS]
     predicted = [amplitude_equation(p).amplitude(p.mu_a) for p in points]
     assert predicted == pytest.approx(list(sweep(points, 60, threads=1).amplitude), rel=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(models)
 def test_its_error_shrinks_toward_onset(p):
@@ -90,6 +92,7 @@ def test_its_error_shrinks_toward_onset(p):
     assert shift == pytest.approx(cycle.omega / equation.omega - 1, rel=0.03, abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [*PRESETS, preset("fit2d", beta=20, f_star=4.4)])
 def test_the_cubic_coefficient_of_the_infinite_cilium(p):
     """At onset, a uniform swing obeys d ln A / dt = -g |A|², whichever the sign of g."""
@@ -114,6 +117,7 @@ def test_non_isochrony_ties_the_frequency_to_the_amplitude():
     assert equation.non_isochrony(p.mu_a) == pytest.approx(2 * through_amplitude, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_subcritical_onset_has_no_small_amplitude_and_a_beat_below_it():
     p = above_onset(preset("fit2d", beta=20, f_star=5), 0.005)
     equation = amplitude_equation(p)
