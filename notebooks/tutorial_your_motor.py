@@ -13,7 +13,7 @@
 #
 # The paper's motor feels only its load. What changes if it also feels how the cilium is bent? We
 # write that law, and ask of it what the paper asks of its own: when does the beat start, what does
-# it look like, and how well does it keep time? Put your own idea into the second cell, and the rest
+# it look like, and how well does it keep time? Put your own idea in its place, and the rest
 # of the page follows.
 
 # %% tags=["parameters"]

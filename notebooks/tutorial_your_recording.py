@@ -133,7 +133,7 @@ truth = dict(zip(OBSERVABLES, (frequency, amplitude, wavelength, quality_factor)
 compared = [{"values": "put in", **truth}, {"values": "found", **found.to_dict()}]
 show_table(pd.DataFrame(compared), "values", *OBSERVABLES)
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The overview of the synthetic recording, as cilia analyze draws it with --plot."}, "image": {"alt": "The dropped frames, centerlines with their bases, a kymograph, shapes of one cycle, a spectrum with one peak at 50 hertz, and a phase drift that rises along a straight line."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The overview of the synthetic recording, as `cilia analyze --plot` draws it."}, "image": {"alt": "The dropped frames, centerlines with their bases, a kymograph, shapes of one cycle, a spectrum with one peak at 50 hertz, and a phase drift that rises along a straight line."}}
 overview(beat, found, title=path.name)
 
 # %% [markdown]
