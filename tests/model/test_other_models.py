@@ -66,7 +66,10 @@ def test_with_noise_the_fast_solver_agrees_with_the_reference(name):
     options = {"segments": 25, "frames_per_tau": 5}
     fast = simulate(MODELS[name], 500, realizations=16, **options)
     slow = simulate(MODELS[name], 2000, solver="reference", step=8e-4, **options)
-    assert values(analyze(fast)) == pytest.approx(values(analyze(slow)), rel=0.02)
+    ours, theirs = (analyze(beat).to_dict() for beat in (fast, slow))
+    for key in (*NAMES, "rms"):
+        chance = 3 * math.hypot(ours[f"{key}_error"], theirs[f"{key}_error"])
+        assert abs(ours[key] - theirs[key]) < 0.01 * theirs[key] + chance
     # Q needs far longer runs. The jitter from one cycle to the next is known to about 7%.
     jitter = [phase_displacement(beat, cycles=1).item() for beat in (fast, slow)]
     assert jitter[0] == pytest.approx(jitter[1], rel=0.25)
