@@ -1,6 +1,8 @@
 """The ways in: a file of any known format, or arrays."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -90,6 +92,15 @@ def read_cilia(
     return beats
 
 
+@contextmanager
+def _quiet_medians() -> Iterator[None]:
+    """Older pandas warns at the median of a point that was never tracked."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Mean of empty slice|All-NaN slice", RuntimeWarning)
+        yield
+
+
+@_quiet_medians()
 def _find(
     path: PathLike,
     variable: str | None,
@@ -116,13 +127,15 @@ def _start(tip_first: bool, base_first: bool) -> bool | None:
 def _beat(
     found: Found, fps: float | None, angle_unit: str | None, tip_first: bool | None
 ) -> xr.Dataset:
-    name, track = found.format, found.track()
-    del found  # and with it the file's arrays, whose memory is needed
-    if angle_unit and track.values.dtype.kind != "c":
-        track.unit, track.named = angle_unit, True
-    return to_beat(track, fps, tip_first=tip_first).assign_attrs(file_format=name)
+    with _quiet_medians():  # as a decorator it would hold on to `found`
+        name, track = found.format, found.track()
+        del found  # and with it the file's arrays, whose memory is needed
+        if angle_unit and track.values.dtype.kind != "c":
+            track.unit, track.named = angle_unit, True
+        return to_beat(track, fps, tip_first=tip_first).assign_attrs(file_format=name)
 
 
+@_quiet_medians()
 def from_centerlines(
     x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, fps: float, unit: str = ""
 ) -> xr.Dataset:
@@ -137,6 +150,7 @@ def from_centerlines(
     return to_beat(Track(values=planes[0] + 1j * planes[1], depth=depth, unit=unit), fps)
 
 
+@_quiet_medians()
 def from_angles(angles: ArrayLike, *, fps: float, unit: str | None = None) -> xr.Dataset:
     """A beat from tangent angles [frame, point], base first, at even steps of arc length.
 
