@@ -20,6 +20,7 @@ BROWSER = os.environ.get("CILIA_BROWSER") or next(filter(None, map(shutil.which,
 PHONE = {"width": 375, "height": 720}
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("browser"),
     pytest.mark.skipif(not BROWSER, reason="no browser: install Chromium, or set CILIA_BROWSER"),
     pytest.mark.skipif(not HTML.is_dir(), reason="no pages for the browser: run make book first"),

@@ -94,6 +94,7 @@ def test_an_interrupted_run_leaves_the_older_file_alone(tmp_path, spawn, interru
     assert [path.read_text() for path in tmp_path.iterdir()] == ["older"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples_and_imports_nothing_heavy(command):
     arguments = [sys.executable, "-X", "importtime", "-m", "cilia_core", command, "--help"]

@@ -30,6 +30,7 @@ def beat_of(z, shape=SHAPE):
     return make_beat((z[..., None] * shape).real, fps=2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chi", [-1.15, -0.46, 0.0, 0.7])
 def test_a_stuart_landau_oscillator_returns_its_non_isochrony(chi):
     found = non_isochrony(beat_of(stuart_landau(lambda _: chi)))

@@ -87,6 +87,7 @@ CONTENTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTENTS)
 def test_the_coordinates_are_found(read, name):
     assert_same_beat(read(CONTENTS[name]))

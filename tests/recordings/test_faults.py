@@ -170,6 +170,7 @@ def test_a_wrong_frame_and_stray_points_are_mended():
     assert_same_observables(beat, beat_of(WAVE.points))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("padding", [np.nan, 0, 1e300])
 def test_last_points_of_nan_leave_the_valid_length(values, padding):
     values[:, -5:] = padding
@@ -262,6 +263,7 @@ def test_a_tilted_plane_is_planar_and_a_helix_is_not():
     assert "not planar" in from_centerlines(s + 0 * time, helix.real, helix.imag, fps=FPS).notes
 
 
+@pytest.mark.slow
 def test_a_saved_beat_keeps_its_report(tmp_path, values):
     values[600:650] = np.nan
     save_beat(beat_of(values), tmp_path / "beat.nc")

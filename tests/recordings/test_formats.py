@@ -264,6 +264,7 @@ def test_a_file_is_recognized_and_gives_its_beat(name, tmp_path):
         read_recording(path, fps=FPS, format="fiesta" if format != "fiesta" else "wcon")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, (_, several, _) in WRITERS.items() if several])
 def test_two_cilia_are_listed_and_read_apart(name, tmp_path):
     format, _, write = WRITERS[name]

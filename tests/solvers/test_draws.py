@@ -46,6 +46,7 @@ def uniform_streams(seeds, output):
         store(output, row, uniform)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motors", [0, 1, 2, 3, 5, 85, 500_000])
 @given(share=st.floats(0, 1), p_on=st.floats(0, 1), p_off=st.floats(0, 1))
 def test_a_step_has_the_moments_of_two_binomials_and_stays_in_range(motors, share, p_on, p_off):

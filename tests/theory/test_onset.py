@@ -38,6 +38,7 @@ def test_the_hopf_point_is_that_of_the_discretized_model(p):
     assert amplitude_equation(p).omega == pytest.approx(abs(above.imag), rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [*PRESETS, *random_models(4, seed=8)])
 def test_simulations_start_to_beat_within_a_percent_of_it(p):
     period = 2 * math.pi / amplitude_equation(p).omega
