@@ -85,10 +85,8 @@ def fit(
     if not all(map(find_spec, ("arviz_stats", "emcee", "sklearn"))):
         raise missing_extra("a fit", "fit")
     measured = read_targets(targets)
-    template, limits = (
-        preset(f"fit{model}", motors=motors, law=law, kinds=kinds),
-        PROFILES[profile].limits,
-    )
+    template = preset(f"fit{model}", motors=motors, law=law, kinds=kinds)
+    limits = PROFILES[profile].limits
     template.extract(float(measured.remaining.min()))  # refuses what the kinds or the law rule out
     other = template.motor_law != PAPER or kinds or free
     space = OtherSpace(template, limits, free or {}) if other else Space(template, limits)

@@ -28,13 +28,11 @@ class Landscape:
     def __call__(self, points: Array) -> Array:
         """The log density of rows x, maximized over the scales, or of rows (x, slack)."""
         levels, values = self.posterior.targets.levels, np.full(len(points), -np.inf)
-        inside = np.flatnonzero(
-            self.posterior.space.allowed(points[:, : self.posterior.space.dimensions], levels[-1])
-        )
-        inside = inside[
-            self.surrogate.beats(points[inside, : self.posterior.space.dimensions], levels)
-        ]
-        x, slack = np.hsplit(points[inside], [self.posterior.space.dimensions])
+        space = self.posterior.space
+        x, slack = np.hsplit(points, [space.dimensions])
+        inside = np.flatnonzero(space.allowed(x, levels[-1]))
+        inside = inside[self.surrogate.beats(x[inside], levels)]
+        x, slack = x[inside], slack[inside]
         logs = self.surrogate.predict(x, levels)
         values[inside] = self.posterior.log_density(x, logs, slack if slack.size else None)
         return values

@@ -76,9 +76,9 @@ def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[tuple[Batch, l
             with explained(SILENT_RESULT, SLOW_ANSWER_SECONDS):
                 rows = future.result()
             yield running.pop(future), rows
+    except InputError:  # a fault of the law, and not of the cluster
+        raise
     except Exception as error:
-        if isinstance(error, InputError):  # a fault of the law, and not of the cluster
-            raise
         raise CiliaError(
             f"the cluster failed ({type(error).__name__}: {error}); {RESUME} when it is back"
         ) from error

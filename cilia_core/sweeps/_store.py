@@ -97,23 +97,27 @@ def prepare(folder: PathLike) -> Path:
     return Path(folder)
 
 
+def _append_lines(path: Path, version: int, lines: list[bytes]) -> None:
+    suffix = SUFFIX if version == FORMAT_VERSION else f".models{SUFFIX}"
+    target = path.with_name(path.name.removesuffix(SUFFIX) + suffix)
+    try:
+        with _locked(path.parent), target.open("ab+", buffering=0) as file:
+            _append(file, b"".join(lines), LAYOUTS[version])
+    except OSError as error:
+        raise CiliaError(
+            f"cannot add to {str(target)!r} ({error.strerror}); the stored rows are safe, "
+            "so make room or allow writing, and run again"
+        ) from error
+
+
 def append_rows(path: Path | None, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """Add rows to `LABEL.rows.csv` or `LABEL.models.rows.csv`, and return them as they read."""
     lines: dict[int, list[bytes]] = {}
     for new in rows:
         lines.setdefault(_version(new), []).append(_line(new))
-    for version, own in lines.items() if path else ():
-        assert path is not None
-        suffix = SUFFIX if version == FORMAT_VERSION else f".models{SUFFIX}"
-        target = path.with_name(path.name.removesuffix(SUFFIX) + suffix)
-        try:
-            with _locked(path.parent), target.open("ab+", buffering=0) as file:
-                _append(file, b"".join(own), LAYOUTS[version])
-        except OSError as error:
-            raise CiliaError(
-                f"cannot add to {str(target)!r} ({error.strerror}); the stored rows are safe, "
-                "so make room or allow writing, and run again"
-            ) from error
+    if path is not None:
+        for version, own in lines.items():
+            _append_lines(path, version, own)
     return [row for line in chain(*lines.values()) if (row := _parse(line, path or Path()))]
 
 
