@@ -120,10 +120,14 @@ class Block:
         self._passed = array(len(_kernel.PASSED))
         #: Of the frames that `advance` last returned, [lane, frame]: in rad, and in B/(Lτ).
         self.base_angle = self.fluid_power = np.zeros((len(lanes), 1))
-        # Idle lanes repeat the first: left empty they would compute NaN, which can be slow.
-        self._start(lanes[0], slice(None))
-        for index, lane in enumerate(lanes[1:], start=1):
-            self._start(lane, slice(index, index + 1))
+        # Each lane fills those after it too, so a model is set up once for all its realizations.
+        # Idle lanes thus repeat the last: left empty they would compute NaN, which can be slow.
+        before = None
+        for index, lane in enumerate(lanes):
+            if (setting := (lane.parameters, lane.step)) != before:
+                self._start(lane, slice(index, None))
+            self._live.generator[:, index:] = seed_stream(lane.seed, lane.realization)[:, None]
+            before = setting
 
     def _start(self, lane: Lane, where: slice) -> None:
         p, step = lane.parameters, lane.step or self.clock.step
@@ -146,7 +150,6 @@ class Block:
                 (self._motors.events, rows.events),
                 (self._motors.total, total),
                 (self._motors.bound, bound),
-                (self._live.generator, seed_stream(lane.seed, lane.realization)),
                 (self._live.timing[_kernel.STEP :], [*[step] * 3, 1 / self.clock.frames_per_tau]),
             ):
                 target[..., where] = np.asarray(values)[..., None]

@@ -153,6 +153,44 @@ def _next_count(
 
 
 @inlined
+def _switch(
+    kind: Any, motors: Motors, row: int, node: int, move: Any, steps: Any, sums: Any, state: Any
+) -> Any:
+    """Let one row's motors at a node bind and unbind, and add their share to the node's `sums`.
+
+    Those are the force at stall and the friction, both for the next step, the work and the drift
+    of the force. It returns them with the generator's next state.
+    """
+    (noise, bends, curved), (speed, bend, bending), (dt, next_dt) = kind, move, steps
+    pulls, friction, spent, drift = sums
+    weight, gearing = load(motors.weights, row), load(motors.gearings, row)
+    sliding, lever = gearing * speed, motors.levers[row]
+    motor = respond(motors.law, sliding, lever * bend, motors.table, row)
+    count, total = load(motors.bound, (row, node)), load(motors.total, (row, node))
+    on_rate, off_rate = motor.on, load(motors.off_rates, (row, node))
+    lasting, average = _relaxation(on_rate + off_rate, dt)
+    p_on, p_off = on_rate * lasting, off_rate * lasting
+    uniform = dt  # unused without noise
+    if noise != NONE:
+        uniform, state = next_uniform(state, dt)
+    resting = load(motors.events, row) * lasting
+    new = _next_count(noise, uniform, count, total, p_on, p_off, resting)
+    store(motors.bound, (row, node), new)
+
+    force, slope = motor.force, full_like(dt, motor.force_u)
+    spent = spent - (count + new) * min(weight * force * speed, 0.0)
+    drift = drift + weight * force * ((total - count) * p_on - count * p_off)
+    ahead = ((total - new) * on_rate - new * off_rate) * (average * (next_dt / dt))
+    pull = weight * max(new + ahead, 0.0)
+    if curved:  # a falling tangent would make the friction negative
+        slope = max(slope, 0.0)
+    stall = force - slope * sliding
+    if bends:
+        stall = stall + motor.force_k * (lever * (bending * ((dt + next_dt) * 0.5)))
+    return (pulls + pull * stall, friction + pull * gearing * slope, spent, drift), state
+
+
+@inlined
 def _next_step(timing: Any, lane: int, interval: float) -> float:
     """The step after the present one: at most the wanted step, and landing on the next frame."""
     left = timing[UNTIL_FRAME, lane] - timing[STEP, lane]
@@ -259,19 +297,20 @@ def stepper(noise: int, in_fluid: bool, bends: bool, curved: bool, watched: bool
         passed: NDArray,
     ) -> None:
         fields, constants, evidence = cilium
-        code, table, levers, gearings, weights, events, totals, bound, off_rates = motors
+        code, table, levers, gearings, _, _, _, _, off_rates = motors
         interval, todo, probes, angles, means = frames
         _, generator, timing = live
         tip, mu, beta = fields.shape[1] - 1, load(constants, MU), load(constants, BETA)
         grain = load(constants, GRAIN)
-        zero = uniform = spent = bend = full_like(mu, 0.0)
+        zero = spent = bend = bending = full_like(mu, 0.0)
+        kind = noise, bends, curved
         done, running = todo * 0, (todo > 0).sum()
         while running:
             for lane in range(WIDTH):
                 passed[THIS_STEP, lane] = timing[STEP, lane]
                 passed[NEXT_STEP, lane] = _next_step(timing, lane, interval)
             dt, next_dt = load(passed, THIS_STEP), load(passed, NEXT_STEP)
-            stretch, lead = next_dt / dt, next_dt * (THETA - 0.5)
+            steps, lead = (dt, next_dt), next_dt * (THETA - 0.5)
             state = load(generator, 0), load(generator, 1), load(generator, 2), load(generator, 3)
             work = haste = zero
 
@@ -298,35 +337,15 @@ def stepper(noise: int, in_fluid: bool, bends: bool, curved: bool, watched: bool
             for node in range(1, tip + 1):
                 speed = load(fields, (FORCE, node))
                 if bends:
-                    bend = load(fields, (BEND, node))
-                pulls, friction, spent, drift = zero, beta, zero, zero
-                for row in range(len(levers)):
-                    weight, gearing = load(weights, row), load(gearings, row)
-                    sliding = gearing * speed
-                    motor = respond(code, sliding, levers[row] * bend, table, row)
-                    count, total = load(bound, (row, node)), load(totals, (row, node))
-                    on_rate, off_rate = motor.on, load(off_rates, (row, node))
-                    lasting, average = _relaxation(on_rate + off_rate, dt)
-                    p_on, p_off = on_rate * lasting, off_rate * lasting
-                    if noise != NONE:
-                        uniform, state = next_uniform(state, zero)
-                    resting = load(events, row) * lasting
-                    new = _next_count(noise, uniform, count, total, p_on, p_off, resting)
-                    store(bound, (row, node), new)
-
-                    force, slope = motor.force, motor.force_u
-                    spent = spent - (count + new) * min(weight * force * speed, 0.0)
-                    drift = drift + weight * force * ((total - count) * p_on - count * p_off)
-                    ahead = ((total - new) * on_rate - new * off_rate) * (average * stretch)
-                    pull = weight * max(new + ahead, 0.0)
-                    if curved:  # a falling tangent would make the friction negative
-                        slope = max(full_like(zero, slope), 0.0)
-                    stall = force - slope * sliding
-                    if bends:
-                        bending = load(fields, (BENDING, node)) * ((dt + next_dt) * 0.5)
-                        stall = stall + motor.force_k * (levers[row] * bending)
-                    pulls = pulls + pull * stall
-                    friction = friction + pull * gearing * slope
+                    bend, bending = load(fields, (BEND, node)), load(fields, (BENDING, node))
+                move = speed, bend, bending
+                sums = zero, beta, zero, zero
+                # Two rows a turn. The compiler does not unroll so long a loop for AVX2 by itself.
+                for row in range(0, len(levers), 2):
+                    sums, state = _switch(kind, motors, row, node, move, steps, sums, state)
+                    if row + 1 < len(levers):
+                        sums, state = _switch(kind, motors, row + 1, node, move, steps, sums, state)
+                pulls, friction, spent, drift = sums
                 store(fields, (FORCE, node), pulls)
                 store(fields, (FRICTION, node), friction)
                 work = work + spent
