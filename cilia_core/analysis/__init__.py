@@ -2,7 +2,7 @@
 
 from ._blocks import blocks as blocks, leave_one_out as leave_one_out, spread as spread
 from ._cycle import fourier_rows as fourier_rows, mean_cycle, solve_regression as solve_regression
-from ._diffusion import phase_displacement
+from ._diffusion import ambiguity as ambiguity, phase_displacement
 from ._modes import (
     SHORTEST_SEGMENT as SHORTEST_SEGMENT,
     ShapeModes,

@@ -1,6 +1,7 @@
 """Phase diffusion, <(Δφ - ω₀ Δt)²> = 2 D Δt, and the quality factor Q = ω₀ / 2D."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -44,8 +45,24 @@ def phase_displacement(
     return xr.DataArray(squares.mean(axis=1), [lag], name="displacement", attrs={"units": "rad²"})
 
 
-def quality_factor(phase: Phase, lag_cycles: Sequence[float]) -> tuple[Estimate, str | None]:
-    """Q with its error, and a caution or the reason why there is none.
+class Quality(NamedTuple):
+    estimate: Estimate = Estimate()
+    note: str | None = None  #: a caution, or the reason why there is no Q
+    low: float | None = None  #: the ends of a 95% interval that allows for rare phase slips
+    high: float | None = None
+
+
+def ambiguity(quality: float) -> float:
+    """The relative error of Q that no length of record averages away.
+
+    A line as broad as its frequency has no unique phase. On known signals the Hilbert phase misses
+    Q by about 1/(2Q²).
+    """
+    return min(0.5 / quality**2, 0.5)
+
+
+def quality_factor(phase: Phase, lag_cycles: Sequence[float]) -> Quality:
+    """Q with its error and its interval.
 
     D is the slope of the displacement over the lags, so that jitter which does not accumulate
     drops out; with a single lag it is the displacement over that lag. D is pooled over all
@@ -58,7 +75,7 @@ def quality_factor(phase: Phase, lag_cycles: Sequence[float]) -> tuple[Estimate,
     centred = times - times.mean() if len(lags) > 1 else times
     sums, covered = [], sum(max(len(values) - lags[-1], 0) for values in phase.values)
     if covered < 5 * lags[-1]:
-        return Estimate(), "too few cycles in a row; record 40 or more"
+        return Quality(note="too few cycles in a row; record 40 or more")
     block_frames = min(max(frames / MAX_GROUPS, BLOCK_LAGS * lags[-1]), covered / 5)
     stride = _stride(phase)
     for increments in _increments(phase, lags):
@@ -72,19 +89,27 @@ def quality_factor(phase: Phase, lag_cycles: Sequence[float]) -> tuple[Estimate,
     hidden = rate < 2 * error and rate * times[0] < 0.25 * first_lag / starts
     highest = min(HIGHEST_Q, HIGHEST_Q_PER_CYCLE * frames / len(phase.values) / period)
     if hidden or rate < phase.speed / highest:
-        return (
-            Estimate(),
-            "no phase diffusion stands out: the beat is periodic, or the record short",
+        return Quality(
+            note="no phase diffusion stands out: the beat is periodic, or the record short"
         )
     # Widened for what neighbouring blocks share, and so that ±1.96 errors cover with few blocks.
     shared = np.sqrt(1 + 0.5 * lags[-1] / block_frames)
     relative = error / rate * shared
     few = special.stdtrit(min(len(sums), MAX_GROUPS) - 1, 0.975) / 1.96
     quality = phase.speed / rate / (1 + relative**2)  # 1/D is too high by this factor on average
-    caution = None
+    spread = np.hypot(relative * few, ambiguity(quality))
+    # A record that shows k slips may stand for a mean of k + 1.96 √(k + 1) + 1.7, which is within
+    # 3% of Poisson's 97.5% limit. The jackknife sees only the √k, and with no slip nothing at all.
+    slip = TURN**2 / covered / rate  # the share of the diffusion that one would make
+    low = phase.speed / rate / (1 + 1.96 * np.hypot(spread, slip) + 1.7 * slip)
+    high = phase.speed / rate * np.exp(1.96 * spread)
+    cautions = []
     if relative > 0.25 or covered < 200 * period:
-        caution = "rough, and so is its error: it rests on few cycles or few phase slips"
-    # A line as broad as its frequency has no unique phase. On known signals the Hilbert phase
-    # misses Q by about 1/(2Q²), which no length of record averages away.
-    ambiguity = min(0.5 / quality**2, 0.5)
-    return Estimate(quality, phase.speed / rate * np.hypot(relative * few, ambiguity)), caution
+        cautions.append("rough, and so is its error: it rests on few cycles or few phase slips")
+    if slip > relative:
+        cautions.append(
+            "an upper bound, if the phase slips too rarely for this record to show; "
+            f"Q is then at least {float(f'{low:.2g}'):g}"
+        )
+    estimate = Estimate(quality, phase.speed / rate * spread)
+    return Quality(estimate, ". It is ".join(cautions) or None, float(low), float(high))

@@ -12,7 +12,7 @@ import xarray as xr
 from .._support.errors import InputError, require_choice, require_number
 from ._blocks import Estimate, blocks, jackknife
 from ._cycle import Wave, first_harmonic
-from ._diffusion import quality_factor
+from ._diffusion import Quality, quality_factor
 from ._doubts import hidden_wave, other_motions, why_no_quality
 from ._modes import ShapeModes, shape_modes
 from ._phase import METHODS, TURN, Phase, oscillator_phase
@@ -46,6 +46,9 @@ class Observables:
     quality_factor_error: float | None = None
     rms: float | None = None  #: of γ about its mean shape, in rad
     rms_error: float | None = None
+    #: The ends of a 95% interval for Q. Unlike the error, it allows for slips that were not seen.
+    quality_factor_low: float | None = None
+    quality_factor_high: float | None = None
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,10 +96,12 @@ def analyze(
     deterministic = isinstance(beat, xr.Dataset) and beat.attrs.get("motors") == math.inf
     modes = shape_modes(beat)
     found = measure(modes, deterministic, phase, lags)
-    if modes.recorded and isinstance(beat, xr.Dataset) and found.regime != "NO":
-        hidden = hidden_wave(beat, found.regime, found.wavelength)
-        return dataclasses.replace(found, warnings=(*found.warnings, *hidden))
-    return found
+    if not isinstance(beat, xr.Dataset):
+        return found
+    notes = [str(beat.attrs["numerics_warning"])] if "numerics_warning" in beat.attrs else []
+    if modes.recorded and found.regime != "NO":
+        notes += hidden_wave(beat, found.regime, found.wavelength)
+    return dataclasses.replace(found, warnings=(*found.warnings, *notes))
 
 
 def measure(
@@ -127,11 +132,11 @@ def measure(
     wavelength, wave_note = _wavelength(wave)
     if isinstance(lags, str):
         lags = [0.01 * max(map(len, phase.values)) * phase.speed / TURN]
-    quality, quality_note = Estimate(), "a deterministic beat has no finite Q"  # type: Estimate, str | None
+    quality = Quality(note="a deterministic beat has no finite Q")
     if not deterministic:
-        quality, quality_note = quality_factor(phase, lags)
-    if quality.value and (reason := why_no_quality(modes, phase)):
-        quality, quality_note = Estimate(), reason
+        quality = quality_factor(phase, lags)
+    if quality.estimate.value and (reason := why_no_quality(modes, phase)):
+        quality = Quality(note=reason)
     frequency, frequency_note = _frequency(phase, block_frames, modes.interval), None
     if modes.recorded and abs(miss := phase.speed / TURN - peak) > PHASE_OFF_PEAK * peak:
         frequency = Estimate(peak / modes.interval, abs(miss) / modes.interval)
@@ -139,19 +144,22 @@ def measure(
             f"that of the spectrum's peak. The phase runs at {(peak + miss) / modes.interval:.3g} "
             "Hz, so it does not follow one steady rhythm; see --plot"
         )
-        wavelength = quality = Estimate()
-        wave_note = quality_note = "none, as it would rest on that phase"
-    notes = {"frequency": frequency_note, "wavelength": wave_note, "quality_factor": quality_note}
+        wavelength, wave_note = Estimate(), "none, as it would rest on that phase"
+        quality = Quality(note=wave_note)
+    notes = {"frequency": frequency_note, "wavelength": wave_note, "quality_factor": quality.note}
     if modes.period < FEW_FRAMES_PER_CYCLE:
         notes["sampling"] = f"only {modes.period:.1f} frames a cycle; Q above all is unreliable"
-    return _observables(
+    found = _observables(
         "SW" if is_standing(wave) else "TW",
         [f"{name}: {note}" for name, note in notes.items() if note] + other_motions(modes, phase),
         frequency=frequency,
         amplitude=amplitude,
         wavelength=wavelength,
-        quality_factor=quality,
+        quality_factor=quality.estimate,
         rms=rms,
+    )
+    return dataclasses.replace(
+        found, quality_factor_low=quality.low, quality_factor_high=quality.high
     )
 
 

@@ -85,6 +85,17 @@ def add_statistics(parser: argparse.ArgumentParser, realizations: int) -> None:
     add("--realizations", type=int, default=realizations, metavar="R", help=runs)
     add("--seed", type=int, default=0, metavar="S", help="of the noise (0)")
     add("--threads", type=int, metavar="K", help="default: every core")
+    add_accuracy(parser)
+
+
+def add_accuracy(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--accuracy",
+        type=float,
+        metavar="E",
+        help="choose grid and step so that frequency, amplitude and wavelength are within this "
+        "fraction of their converged values, such as 0.01; default: the paper's grid",
+    )
 
 
 def chosen(options: argparse.Namespace, names: str) -> dict[str, Any]:

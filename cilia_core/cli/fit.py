@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="marginal (default; its intervals cover) or paper (partly maximized, heavy tails)",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the search (0)")
+    _options.add_accuracy(parser)
     parser.add_argument("--store", metavar="DIR", help="keeps each simulation, to resume from")
     parser.add_argument("-o", "--output", metavar="FILE.nc", help="the posterior, for ArviZ")
     parser.add_argument("--plot", metavar="FILE.png", help="draw the posterior's corner plot")
@@ -82,7 +83,7 @@ def run(options: argparse.Namespace) -> None:
 
         require_image_path(options.plot, files)
     motors = _options.number("--motors", options.motors)
-    how = _options.chosen(options, "profile posterior seed store threads scheduler")
+    how = _options.chosen(options, "profile posterior seed accuracy store threads scheduler")
     how |= _motors(options)
     result = fit(options.targets, options.model, motors=motors, progress=True, **how)
     print(json.dumps(result.to_dict(), indent=2) if options.json else result)

@@ -2,6 +2,7 @@
 
 examples:
   cilia simulate --preset fit2d --duration 1000 --realizations 16 -o run.nc
+  cilia simulate --preset fit2d --duration 10000 --accuracy 0.01 -o long.nc
   cilia simulate --preset fit3d --remaining 0.74 -o extracted.nc --plot extracted.png
   cilia simulate --preset cass2023 --set mu_a=500 --motors inf -o standing.nc
   cilia simulate --preset cass2023 --motors inf --hydro free -o swimmer.nc
@@ -44,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
     from ..solvers import simulate
 
     how = _options.chosen(options, "realizations seed threads solver step transient frames_per_tau")
-    how |= _options.chosen(options, "hydro machin_number bound_fractions output")
+    how |= _options.chosen(options, "accuracy hydro machin_number bound_fractions output")
     with simulate(parameters, options.duration, progress=True, **how) as beat:
         powers = f"motor power {float(beat.motor_power.mean()):.4g} fW"
         if options.hydro:
@@ -53,5 +54,10 @@ def run(options: argparse.Namespace) -> None:
             f"{options.output}: {options.realizations} realization(s) of {options.duration:g} tau, "
             + powers
         )
+        if "numerical_error" in beat.attrs:
+            print(
+                f"{beat.segments} segments and steps of up to {beat.step:.2g} tau: the estimated "
+                f"error of frequency, amplitude and wavelength is {100 * beat.numerical_error:.2g}%"
+            )
         if options.plot:
             plotting.save_figure(plotting.overview(beat, title=options.output), options.plot)

@@ -3,6 +3,7 @@
 examples:
   cilia sweep --preset fit2d --vary mu_a=90,110 --vary motors=1e4,1e5 --store rows -o table.csv
   cilia sweep --preset fit3d --vary remaining=0.6:1:9 --duration 2000 --store rows -o table.csv
+  cilia sweep --preset fit2d --accuracy 0.01 --q-precision 0.05
   cilia sweep --preset cass2023 --vary mu_a=200:2000:40 --scheduler tcp://127.0.0.1:8786
 """
 
@@ -14,6 +15,7 @@ from .._support.errors import InputError, require_count
 from . import _options
 
 MAX_VALUES = 100_000
+DOUBTS = {"accuracy: ": "may be far from converged", "precision: ": "miss the precision of Q"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="NAME=VALUES",
         help="a --set name, motors, remaining or noise, with a list a,b,c or a range "
         "FIRST:LAST:COUNT; repeat it for a grid",
+    )
+    parser.add_argument(
+        "--q-precision",
+        type=float,
+        metavar="P",
+        help="run each point for longer, until the relative error of Q is this small, such as 0.05",
+    )
+    parser.add_argument(
+        "--reuse-older",
+        action="store_true",
+        help="also take the store's rows from an earlier version of the numerics",
     )
     parser.add_argument("--store", metavar="DIR", help="keeps each finished point, to resume from")
     parser.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
@@ -66,6 +79,7 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         require_writable(options.output)
     how = _options.chosen(options, "realizations seed store threads scheduler")
+    how |= _options.chosen(options, "accuracy q_precision reuse_older")
     table = sweep(points, options.duration, progress=True, **how)
     # The varied names show the values as given, before any extraction.
     table = pd.concat([pd.DataFrame(settings), table.loc[:, "regime":]], axis=1)
@@ -77,3 +91,9 @@ def run(options: argparse.Namespace) -> None:
         table.to_csv(sys.stdout, index=False)
     if failed := int(table.regime.isna().sum()):
         print(f"cilia: {failed} point(s) failed; see the column warnings", file=sys.stderr)
+    for start, cause in DOUBTS.items():
+        if count := int(table.warnings.str.contains(start, regex=False).sum()):
+            print(
+                f"cilia: warning: {count} point(s) {cause}; see the column warnings",
+                file=sys.stderr,
+            )

@@ -19,6 +19,7 @@ from ..model.law_files import PAPER
 from ..model.motors import Kind
 from ..model.parameters import MODEL_NAMES, Parameters, preset
 from ..priors import PRIORS, prior_values
+from ..solvers import require_accuracy
 from ..sweeps import prepare, sweep
 from ._other_space import OtherSpace
 from ._posterior import Posterior, Targets
@@ -49,6 +50,7 @@ def fit(
     profile: str = "quick",
     posterior: str = "marginal",
     seed: int = 0,
+    accuracy: float | None = None,
     store: PathLike | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -69,6 +71,7 @@ def fit(
         posterior: "marginal" integrates over all parameters, with Student's likelihood. "paper"
             maximizes over τ, ζ and B, with the paper's likelihood.
         seed: Of the search, the noise and the chains.
+        accuracy: Of every simulation, as in `sweep`. By default the grid is the paper's.
         store: A folder that keeps each simulation, so that the same call resumes.
         threads: By default, every core.
         scheduler: The address of a Dask scheduler, to simulate there.
@@ -81,7 +84,7 @@ def fit(
     require_choice("posterior", posterior, POSTERIORS)
     seed = require_count("seed", seed, least=0, most=2**63 - 1)
     motors = require_count("motors", motors, least=1000, most=1e9)
-    threads = thread_count(threads)
+    threads, accuracy = thread_count(threads), require_accuracy(accuracy)
     if not all(map(find_spec, ("arviz_stats", "emcee", "sklearn"))):
         raise missing_extra("a fit", "fit")
     measured = read_targets(targets)
@@ -99,7 +102,7 @@ def fit(
     if store is not None and not Path(store).is_dir():
         prepare(store)
     options = {"store": store, "label": "fit", "threads": threads, "scheduler": scheduler}
-    simulator = Simulator(space, seed, options)
+    simulator = Simulator(space, seed, options | {"accuracy": accuracy})
     with threadpool_limits(1):  # sums in a fixed order, or a resumed fit would take another path
         search = Search(simulator, as_targets(measured), POSTERIORS[posterior][0], say)
         result = _run(search, measured, profile, posterior)
@@ -170,6 +173,7 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
         *_about_targets(deviations, best),
         *_about_method(summary, checks, targets, profile),
         *_about_limits(space, x),
+        *_about_numerics(fitted),
     ]
     if len(targets.levels) == 1:
         loose = ", ".join(summary.index[summary.unconstrained])
@@ -196,6 +200,7 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
             "posterior": posterior,
             "seed": search.simulator.seed,
             "simulations": len(search.runs) + len(fitted),
+            **_accuracy(search.simulator.options["accuracy"], fitted),
             **{k: v for k, v in best.to_dict().items() if k in ("law_name", "spared")},
         },
     )
@@ -257,6 +262,19 @@ def _about_method(
             f"the chains have not converged: R-hat is up to {r_hat:.2f} (good: {WORST_R_HAT}), "
             f"and the effective sample size down to {ess:.0f} (good: {FEWEST_DRAWS}); {cure}"
         )
+
+
+def _accuracy(asked: float | None, fitted: pd.DataFrame) -> dict[str, float | None]:
+    """What was asked for, and the error that was estimated at the best fit."""
+    error = float(fitted.numerical_error.max(skipna=False))
+    return (
+        {"accuracy": asked, "numerical_error": None if np.isnan(error) else error} if asked else {}
+    )
+
+
+def _about_numerics(fitted: pd.DataFrame) -> Iterator[str]:
+    for text in dict.fromkeys(fitted.warnings.str.extract("accuracy: (.*)")[0].dropna()):
+        yield f"the accuracy of the best fit: {text}"
 
 
 def _about_limits(space: Space, x: Array) -> Iterator[str]:

@@ -104,6 +104,8 @@ class Fit:
         ]
         if "law_name" in self.settings:
             lines[0] += ", law {law_name}".format(**self.settings)
+        if error := self.settings.get("numerical_error"):
+            lines[0] += f", numerical error {100 * error:.2g}%"
         if not self.reached:
             lines.append("THE MODEL DOES NOT REACH THESE TARGETS: do not trust the intervals.")
         errors = self.surrogate.held_out_error.dropna()

@@ -1,7 +1,6 @@
 """Simulates candidates through `sweep`, each for a number of its own cycles."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..solvers import WIDTH
 from ..sweeps import sweep
 from ._space import Array, Space
 
@@ -59,45 +57,28 @@ class Simulator:
     seed: int = 0
     options: dict[str, Any] = field(default_factory=dict)  #: for `sweep`
 
-    def _periods(self, x: Array) -> Array:
-        """Expected periods, to the octave: only runs of one duration share the solver's lanes."""
-        return 1.5 * 2.0 ** np.floor(np.log2(2 * math.pi / self.space.model(x).natural_frequency))
-
-    def fill_lanes(self, ranked: Array, count: int, lanes_each: int) -> Array:
-        """About `count` candidates in whole blocks of lanes, the earliest of `ranked` that fit."""
-        size, waiting, chosen = max(1, WIDTH // lanes_each), defaultdict(list), []
-        for x, period in zip(ranked, self._periods(ranked), strict=True):
-            waiting[period].append(x)
-            if len(waiting[period]) == size:
-                chosen += waiting.pop(period)
-            if len(chosen) >= count:
-                break
-        return np.array(chosen) if chosen else ranked[:count]
-
     def run(self, x: Array, levels: ArrayLike, cycles: float, realizations: int = 1) -> Runs:
         """Each candidate at each level, for about `cycles` cycles over all its realizations."""
         levels = np.asarray(levels, float)
         points = [self.space.parameters(one) for one in x]
-        durations = cycles / realizations * self._periods(x)
-        tables = []
-        for duration in np.unique(durations):
-            chosen = np.flatnonzero(durations == duration)
-            table = sweep(
-                [points[index].extract(float(level)) for index in chosen for level in levels],
-                duration,
-                realizations=realizations,
-                seed=self.seed,
-                **self.options,
-            )
-            rows = chosen[:, None] * len(levels) + np.arange(len(levels))
-            tables.append(table.assign(duration=duration).set_index(rows.ravel()))
-        table = pd.concat(tables).sort_index()
+        periods = 2 * math.pi / self.space.model(x).natural_frequency
+        # Rounded, so that the last bit of a period does not change a row's key.
+        durations = np.repeat(
+            [float(f"{cycles / realizations * t:.2g}") for t in periods], len(levels)
+        )
+        table = sweep(
+            [point.extract(float(level)) for point in points for level in levels],
+            durations,
+            realizations=realizations,
+            seed=self.seed,
+            **self.options,
+        )
         zeta = np.repeat([point.zeta for point in points], len(levels))
         table[["amplitude", "amplitude_error"]] *= zeta[:, None]
         return Runs(
             np.repeat(x, len(levels), axis=0),
             np.tile(levels, len(x)),
-            (table.frequency / 1e3 * table.duration * realizations).to_numpy(),
+            (table.frequency / 1e3 * durations * realizations).to_numpy(),
             *logarithms(table),
             table.regime.fillna("failed").to_numpy(object),
         )

@@ -1,25 +1,24 @@
 """What extraction does to the beat without noise, for draws from the whole prior.
 
-A sweep would take hours for this. The scan uses the same solver, grid and analysis, but longer
-steps and shorter records, which costs it a few percent in accuracy.
+The scan uses the solver, the grid and the analysis of a sweep. But it takes longer steps and shorter
+records, and no pilots, which makes it several times cheaper and costs about a percent in accuracy.
 """
 
 import math
-import threading
-from collections import defaultdict
-from collections.abc import Iterator
+from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._support.errors import InputError, require_choice, require_count
-from .._support.resources import in_threads, thread_count
+from .._support.resources import thread_count
 from ..analysis import FEW_FRAMES_PER_CYCLE
 from ..model.parameters import Parameters, preset
 from ..model.stability import mode_exponents
-from ..solvers import WIDTH, Clock, Lane, default_step, expected_period
-from ..sweeps import MAX_POINTS, Batch, Row, Statistics, measured_row, reduce_lanes
+from ..solvers import Job, Run, carry_out, default_resolution, expected_period
+from ..sweeps import MAX_POINTS, Row, measured
 from ._space import Limits, Space
 
 SIMULATED = ("mu_a", "mu", "eta", "beta", "f_star")
@@ -29,7 +28,7 @@ COMMON_SLOWNESS = 100  # slower beats cost more, and are drawn less often
 RAREST = 0.03
 CYCLES, FRAMES_PER_CYCLE = 8, 32
 CREEPING = 10  # how much slower than the linear theory a relaxation oscillator is, roughly
-COARSENESS = 7  # the step, over the solver's default
+COARSENESS = 4  # the step, over the solver's default
 STEPS_PER_CYCLE = (80, 2500)  # the fewest and the most, until an avalanche shortens them
 
 
@@ -64,7 +63,10 @@ def scan_prior(
     template = space.template.replace(motors=math.inf)
     chosen = table.loc[table.simulated, list(SIMULATED)]
     points = [template.replace(**values) for values in chosen.to_dict("records")]
-    rows = _beats([*points, *(point.extract(remaining) for point in points)], thread_count(threads))
+    points += [point.extract(remaining) for point in points]
+    with threadpool_limits(1):
+        beats = dict(carry_out(starmap(_beat, enumerate(points)), thread_count(threads)))
+    rows = [beats[index] for index in range(len(points))]
     found = pd.DataFrame(rows, columns=["frequency", "amplitude", "wavelength"], dtype=float)
     found[found.frequency.isna()] = np.nan
     before, after = (found[start : start + sets].set_index(chosen.index) for start in (0, sets))
@@ -90,47 +92,19 @@ def _draw(space: Space, sets: int, remaining: float, seed: int) -> pd.DataFrame:
     return table[table.simulated.cumsum() <= sets]
 
 
-def _beats(points: list[Parameters], threads: int) -> list[Row]:
-    """A row for each point. What shows no beat on the linear theory's clock gets a slower one."""
-    rows: dict[Parameters, Row] = {}
-    for stretch in (1, CREEPING):
-        missing = (point for point in points if not rows.get(point, {}).get("frequency"))
-        blocks = _blocks({point: stretch * expected_period(point) for point in missing})
-        with threadpool_limits(1):
-            for found in in_threads(_run_block, blocks, threads):
-                rows |= found
-    return [rows[point] for point in points]
-
-
-def _steps_per_cycle(point: Parameters, period: float) -> float:
-    return float(np.clip(period / (COARSENESS * default_step(point)), *STEPS_PER_CYCLE))
-
-
-def _blocks(periods: dict[Parameters, float]) -> Iterator[dict[Parameters, float]]:
-    """Lanes share their duration and wait for each other, so a block's should be alike."""
-    groups = defaultdict(list)
-    for point, period in sorted(periods.items(), key=lambda item: item[1]):
-        octaves = np.log2([period, _steps_per_cycle(point, period)]).round()
-        groups[tuple(octaves)].append((point, period))
-    for group in groups.values():
-        for start in range(0, len(group), WIDTH):
-            yield dict(group[start : start + WIDTH])
-
-
-def _run_block(periods: dict[Parameters, float], stop: threading.Event) -> dict[Parameters, Row]:
-    period, lanes = max(periods.values()), []
-    for point, own in periods.items():
-        settling = max(CYCLES * expected_period(point), 2 * own)
+def _beat(index: int, point: Parameters) -> Job[tuple[int, Row]]:
+    """What shows no beat on the linear theory's clock gets a slower one."""
+    usual, expected = default_resolution(point), expected_period(point)
+    for period in (expected, CREEPING * expected):
+        steps = float(np.clip(period / (COARSENESS * usual.step), *STEPS_PER_CYCLE))
         growth = min(8 / max(mode_exponents(point)[0].real, 1e-9), 25 * period)
-        lanes.append(Lane(point, 0, 0, settling + growth, own / _steps_per_cycle(point, own)))
-    batch = Batch(
-        {str(index): point for index, point in enumerate(periods)},
-        Statistics(CYCLES * period, realizations=1, seed=0),
-        Clock.with_step(FRAMES_PER_CYCLE / period, min(lane.step or period for lane in lanes)),
-    )
-    results = zip(periods, reduce_lanes(lanes, batch, lambda cost: None, stop), strict=True)
-    rows = {point: measured_row("", point, batch.clock, [result]) for point, result in results}
-    fastest = 1e3 * batch.clock.frames_per_tau / FEW_FRAMES_PER_CYCLE  # or it may be an alias
-    return {
-        point: row if (row.get("frequency") or 0) < fastest else {} for point, row in rows.items()
-    }
+        timing = max(CYCLES * expected, 2 * period) + growth, period / FRAMES_PER_CYCLE
+        resolution = replace(usual, step=period / steps)
+        run = Run(point, resolution, 0, 0, *timing, CYCLES * FRAMES_PER_CYCLE)
+        row = measured(point, run.interval, (yield [run]))
+        fastest = 1e3 / (
+            run.interval * point.tau_ms * FEW_FRAMES_PER_CYCLE
+        )  # or it may be an alias
+        if 0 < (row.get("frequency") or 0) < fastest:
+            return index, row
+    return index, {}

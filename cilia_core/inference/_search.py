@@ -101,9 +101,8 @@ class Search:
         return Landscape(Posterior(self.space, targets, self.likelihood), self.surrogate)
 
     def simulate(self, ranked: Array, levels: Array, stage: Stage) -> Runs:
-        """One round of a stage, on the first of `ranked` that fill the solver's lanes."""
-        lanes = len(levels) * stage.realizations
-        x = self.simulator.fill_lanes(ranked.round(DECIMALS), stage.candidates, lanes)
+        """One round of a stage, on the first of `ranked`."""
+        x = ranked[: stage.candidates].round(DECIMALS)
         return self.simulator.run(x, levels, stage.cycles, stage.realizations)
 
     def learn(self, runs: Runs, tune: bool) -> None:

@@ -1,13 +1,25 @@
 """From parameters to a beat."""
 
-from ._fast import WIDTH as WIDTH, Block as Block, Clock as Clock, Lane as Lane
+from ._accuracy import (
+    Choice as Choice,
+    choose as choose,
+    default_resolution as default_resolution,
+    require_accuracy as require_accuracy,
+)
+from ._jobs import (
+    POLYNOMIALS as POLYNOMIALS,
+    Job as Job,
+    Record as Record,
+    basis as basis,
+    carry_out as carry_out,
+)
+from ._lanes import WIDTH as WIDTH
+from ._runs import Piece as Piece, Resolution as Resolution, Run as Run, S as S
 from ._setup import (
     NUMERICS_VERSION as NUMERICS_VERSION,
-    SEGMENTS as SEGMENTS,
     default_step as default_step,
     default_transient as default_transient,
     expected_period as expected_period,
-    noise_kind as noise_kind,
     variant as variant,
 )
 from ._simulate import simulate

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.jit import inlined
-from ._lanes import ceil, full_like, rint, sqrt, where
+from ._lanes import ceil, full_like, rint, where
 
 
 def seed_stream(seed: int, realization: int) -> NDArray[np.unsignedinteger]:
@@ -24,18 +24,23 @@ def next_uniform(state: Any, like: Any) -> Any:
 
 
 @inlined
-def whole_step(uniform: Any, mean: Any, variance: Any, bound: Any, motors: Any) -> Any:
-    """A new count in [0, motors], whose change from `bound` has exactly this mean and variance.
-
-    The draw has three outcomes: a centre near the expected count, and one `up` above or `down`
-    below it, whose two probabilities are fixed by the two moments. For short steps the outcomes
-    are one binding, one unbinding or neither, so the jump process is the limit. The cost is the
-    same for one motor and a million, and the edges of the range need no clipping.
-    """
+def centred(mean: Any, variance: Any, bound: Any, motors: Any) -> tuple[Any, Any, Any]:
+    """A whole number near the expected count, and the count's first two moments about it."""
     centre = max(min(bound + rint(mean), motors - 1.0), 1.0)
     offset = mean - (centre - bound)
-    square = variance + offset * offset
-    reach = max(ceil(sqrt(square)), 1.0)
+    return centre, offset, variance + offset * offset
+
+
+@inlined
+def whole_step(uniform: Any, centre: Any, offset: Any, square: Any, root: Any, motors: Any) -> Any:
+    """A count in [0, motors] with exactly these `centred` moments. `root` is √square, above 0.
+
+    The draw has three outcomes: the centre, and one `up` above or `down` below it, whose two
+    probabilities are fixed by the two moments. For short steps the outcomes are one binding, one
+    unbinding or neither, so the jump process is the limit. The cost is the same for one motor and
+    a million, and the edges of the range need no clipping.
+    """
+    reach = ceil(root)
     down = min(reach, centre)
     up = max(min(reach, motors - centre), 1.0)
     # P(down) = (square - up offset) / (down span), P(up) = (square + down offset) / (up span)

@@ -1,9 +1,9 @@
-"""Drives the kernel: fills a block of lanes, runs the transient, and hands out frames."""
+"""Drives the kernel: gives each free lane the next run, and hands out the frames."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,192 +11,164 @@ from numpy.typing import NDArray
 from ..model import fluid
 from ..model.law_code import law_code
 from ..model.parameters import Parameters
-from . import _kernel
+from . import _balance, _kernel, _switching
 from ._draws import seed_stream
 from ._hydro_solve import SWEEP_ROWS
-from ._kernel import Cilium, Fluid, Frames, Memory, Motors
+from ._kernel import INTERVAL, UNTIL_FRAME, Cilium, Fluid, Frames
 from ._lanes import WIDTH, zeros
+from ._runs import Piece, Resolution, Run, Setting
 from ._setup import (
-    SEGMENTS,
+    NOISES,
     bound_fractions,
-    calm_acceleration,
     initial_state,
     motors_per_node,
     noise_kind,
     refuse_law,
     torque_per_motor,
 )
+from ._switching import Motors
 
-__all__ = ["WIDTH", "Block", "Clock", "Lane"]
-
-STEPS_PER_CALL = 20_000  # a fraction of a second, so that progress shows and Ctrl-C is heard
-MAX_FRAMES_PER_CALL = 1024
-
-
-@dataclass(frozen=True)
-class Lane:
-    """One realization."""
-
-    parameters: Parameters
-    seed: int
-    realization: int
-    transient: float
-    step: float | None = None  # its longest, if not the clock's
+NODE_STEPS_PER_CALL = 2_000_000  # a fraction of a second, so that Ctrl-C is heard
+PIECE = 2**16  # values that a lane records before it hands them on
 
 
-@dataclass(frozen=True)
-class Clock:
-    """When frames are taken, and how many steps at least lie between two."""
-
-    frames_per_tau: float
-    steps_per_frame: int
-
-    @classmethod
-    def with_step(cls, frames_per_tau: float, longest: float) -> "Clock":
-        return cls(frames_per_tau, max(1, math.ceil(1 / (frames_per_tau * longest) - 1e-9)))
-
-    @property
-    def step(self) -> float:
-        return 1 / (self.frames_per_tau * self.steps_per_frame)
-
-    def frames_in(self, duration: float) -> int:
-        return round(duration * self.frames_per_tau)
-
-    def chunks(self, frames: int) -> Iterator[slice]:
-        """`frames` frames, cut into calls of the kernel."""
-        size = min(max(1, STEPS_PER_CALL // self.steps_per_frame), MAX_FRAMES_PER_CALL)
-        return (slice(start, min(start + size, frames)) for start in range(0, frames, size))
+@lru_cache(maxsize=2 * WIDTH)
+def _start(p: Parameters, resolution: Resolution) -> tuple[NDArray[np.float64], ...]:
+    """A lane's part of `Cilium` and of `Motors`, before the first step."""
+    segments, step, compact = resolution.segments, resolution.step, resolution.compact
+    rows, rest, total = p.rows, p.rest, motors_per_node(p, segments, compact)
+    angle, bound = initial_state(p, total)
+    weights = torque_per_motor(p, total, compact)
+    force, slope = (
+        (x + 0 * rest.fraction)[rows.kind] for x in (rest.response.force, rest.response.force_u)
+    )
+    heavy = np.append(np.ones(segments), 1 + compact)
+    fields = np.zeros((len(_balance.FIELDS), segments + 1))
+    fields[_balance.ANGLE] = angle
+    fields[_balance.FORCE] = (weights * force) @ bound * heavy
+    fields[_balance.FRICTION] = p.beta + (weights * rows.gearing * slope) @ bound * heavy
+    # One motor's friction: less than that is no reason to shorten the step.
+    grain = max(weights * rows.gearing) * (1e-3 * p.resting_fraction if p.deterministic else 1)
+    return (
+        fields,
+        np.array([p.mu, p.beta, compact / 12, heavy[-1], resolution.calm, grain, step]),
+        np.array([0, 0, 0, step, step, step]),
+        law_code(p)[1],
+        np.column_stack([rows.lever, rows.gearing, weights, rows.events]),
+        np.stack([total, bound, total * rows.resting[:, None], 0 * total, 0 * total], axis=-1),
+    )
 
 
 class Block:
-    """Up to `WIDTH` realizations that share a frame rate and a `variant`.
+    """`WIDTH` lanes, for runs with the `variant` and the segments of `first`."""
 
-    With a `mount`, they are of one cilium, in a fluid of strength Λ = `machin`.
-    """
-
-    def __init__(
-        self,
-        lanes: Sequence[Lane],
-        clock: Clock,
-        segments: int = SEGMENTS,
-        dtype: Any = np.float32,
-        mount: str | None = None,
-        machin: float = 0.0,
-    ) -> None:
-        self.lanes, self.clock, self.segments, self.dtype = lanes, clock, segments, dtype
-        p = lanes[0].parameters
+    def __init__(self, first: Run, setting: Setting) -> None:
+        p, nodes = first.parameters, first.resolution.segments + 1
         code, table = law_code(p)
         self._advance = _kernel.stepper(
-            _kernel.NOISE_CODES[noise_kind(p)],
-            mount is not None,
+            NOISES.index(noise_kind(p)),
+            setting.mount is not None,
             p.motor_law.feels_curvature,
             not code.linear,
             code.may_fail,
         )
 
         def array(*shape: int) -> NDArray:
-            return zeros(shape, dtype)
+            return zeros(shape, setting.dtype)
 
-        rows, nodes, fields = len(table), segments + 1, len(_kernel.FIELDS)
-        state = array(fields + rows, nodes)
-        timing = zeros((_kernel.UNTIL_FRAME + 1,), np.float64)
-        self._live = Memory(state.reshape(-1, WIDTH), zeros((4,), np.uint32), timing)
-        self._cilium = Cilium(
-            state[:fields], array(len(_kernel.CONSTANTS)), array(len(_kernel.EVIDENCE))
+        self._state = [array(*part.shape) for part in _start(p, first.resolution)]
+        self._cilium = Cilium(*self._state[:3])
+        scratch, fault = array(nodes, len(_switching.SCRATCH)), array(len(_switching.EVIDENCE))
+        self._motors = Motors(code, *self._state[3:], scratch, zeros((4,), np.uint32), fault)
+        held = fluid.MOUNTS.index(setting.mount or "free")
+        sweep = array(SWEEP_ROWS, nodes if setting.mount else 1)
+        self._fluid = Fluid(held, setting.machin, fluid.body_drag(p.length_um), sweep)
+        recorded = 1 + setting.with_bound * len(table)
+        capacity = max(16, PIECE // (nodes * recorded))
+        self._frames = Frames(
+            zeros((INTERVAL + 1,), np.float64),
+            np.zeros(WIDTH, np.int64),
+            np.zeros(WIDTH, np.int64),
+            np.empty((WIDTH, capacity, recorded, nodes), np.float32),
+            np.empty((WIDTH, capacity, _kernel.AVERAGED)),
         )
-        self._motors = Motors(
-            law=code,
-            table=array(*table.shape),
-            levers=tuple(p.rows.lever.astype(dtype)),
-            gearings=array(rows),
-            weights=array(rows),
-            events=array(rows),
-            total=array(rows, nodes),
-            bound=state[fields:],
-            off_rates=array(rows, nodes),
+        self._steps_per_call = max(1, NODE_STEPS_PER_CALL // (nodes * len(table)))
+        self._running: dict[int, tuple[Run, int]] = {}  # by lane, with the frames handed out
+        self._began = np.zeros(WIDTH, np.int64)  # the step at which each lane's run did
+        self._taken = 0  # steps so far
+        # An idle lane computes too. Left empty it would compute NaN, which can be slow.
+        self._load(slice(None), first)
+        self._idle(slice(None))
+
+    def _load(self, lane: int | slice, run: Run) -> None:
+        where = lane if isinstance(lane, slice) else slice(lane, lane + 1)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows here diverges
+            start = _start(run.parameters, run.resolution)
+            for target, values in zip(self._state, start, strict=True):
+                target[..., where] = values[..., None]
+        self._motors.generator[:, where] = seed_stream(run.seed, run.realization)[:, None]
+        self._began[where] = self._taken
+        frames = self._frames
+        frames.clock[:, where] = 0
+        frames.clock[UNTIL_FRAME:, where] = [[run.transient or run.interval], [run.interval]]
+        frames.filled[where] = -1 if run.transient else 0
+        frames.wanted[where] = min(run.frames, frames.shapes.shape[1])
+
+    def _idle(self, lane: int | slice) -> None:
+        self._frames.clock[UNTIL_FRAME, lane] = math.inf
+        self._frames.filled[lane], self._frames.wanted[lane] = 0, 1
+
+    def pieces(self, runs: Iterator[Run]) -> Iterator[Piece | None]:
+        """Carry out `runs`. None shows that time has passed without a piece."""
+        for lane in range(WIDTH):
+            self._refill(lane, runs)
+        frames, tips = self._frames, self._cilium.fields[_balance.ANGLE, -1]
+        while self._running:
+            self._taken += self._advance(
+                self._cilium, self._motors, self._fluid, frames, self._steps_per_call
+            )
+            faults, sound = self._motors.fault.T.tolist(), (np.abs(tips) < 1e6).tolist()
+            full = (frames.filled == frames.wanted).tolist()
+            for lane, (run, done) in list(self._running.items()):
+                if faults[lane][_switching.FAULTY]:
+                    refuse_law(run.parameters, *faults[lane][1:])
+                if full[lane] or not sound[lane]:
+                    yield (piece := self._piece(lane, run, done, sound[lane]))
+                    if piece.last:
+                        self._refill(lane, runs)
+                    else:
+                        self._running[lane], frames.filled[lane] = (run, piece.frames.stop), 0
+                        frames.wanted[lane] = min(run.frames - piece.frames.stop, len(piece.means))
+            if not any(full):
+                yield None
+
+    def _refill(self, lane: int, runs: Iterator[Run]) -> None:
+        if (run := next(runs, None)) is None:
+            self._running.pop(lane, None)
+            self._idle(lane)
+        else:
+            self._running[lane], self._motors.fault[:, lane] = (run, 0), 0
+            self._load(lane, run)
+
+    def _piece(self, lane: int, run: Run, done: int, sound: bool) -> Piece:
+        count = int(self._frames.wanted[lane])
+        shapes, means = self._frames.shapes[lane, :count], self._frames.means[lane, :count]
+        bound = shapes[:, 1:]
+        if bound.size:
+            total = self._motors.counts[..., _switching.TOTAL, lane]
+            bound = bound_fractions(bound, total, run.resolution.compact)
+        angles = shapes[:, 0] if sound and math.isfinite(means.sum()) else None
+        return Piece(
+            run,
+            slice(done, done + count),
+            angles,
+            bound,
+            means,
+            self._taken - int(self._began[lane]),
         )
-        held, sweep = fluid.MOUNTS.index(mount or "free"), array(SWEEP_ROWS, nodes if mount else 1)
-        self._fluid = Fluid(held, machin, fluid.body_drag(p.length_um), sweep)
-        self._passed = array(len(_kernel.PASSED))
-        #: Of the frames that `advance` last returned, [lane, frame]: in rad, and in B/(Lτ).
-        self.base_angle = self.fluid_power = np.zeros((len(lanes), 1))
-        # Each lane fills those after it too, so a model is set up once for all its realizations.
-        # Idle lanes thus repeat the last: left empty they would compute NaN, which can be slow.
-        before = None
-        for index, lane in enumerate(lanes):
-            if (setting := (lane.parameters, lane.step)) != before:
-                self._start(lane, slice(index, None))
-            self._live.generator[:, index:] = seed_stream(lane.seed, lane.realization)[:, None]
-            before = setting
 
-    def _start(self, lane: Lane, where: slice) -> None:
-        p, step = lane.parameters, lane.step or self.clock.step
-        rows, total = p.rows, motors_per_node(p, self.segments)
-        angle, bound = initial_state(p, total)
-        weights, response = torque_per_motor(p, total), p.rest.response
-        force, slope = (
-            (x + 0 * p.rest.fraction)[rows.kind] for x in (response.force, response.force_u)
-        )
-        pulls, friction = (weights * force) @ bound, (weights * rows.gearing * slope) @ bound
-        # One motor's friction: less than that is no reason to shorten the step.
-        grain = max(weights * rows.gearing) * (1e-3 * p.resting_fraction if p.deterministic else 1)
-        with np.errstate(over="ignore"):  # what overflows here shows in `diverged`
-            for target, values in (
-                (self._cilium.fields[: _kernel.BEND], [angle, angle, pulls, p.beta + friction]),
-                (self._cilium.constants, [p.mu, p.beta, calm_acceleration(p), grain]),
-                (self._motors.table, law_code(p)[1]),
-                (self._motors.gearings, rows.gearing),
-                (self._motors.weights, weights),
-                (self._motors.events, rows.events),
-                (self._motors.total, total),
-                (self._motors.bound, bound),
-                (self._live.timing[_kernel.STEP :], [*[step] * 3, 1 / self.clock.frames_per_tau]),
-            ):
-                target[..., where] = np.asarray(values)[..., None]
 
-    def settle(self) -> Iterator[int]:
-        """Run each lane's transient, and yield the frames done after each call."""
-        todo = np.array([self.clock.frames_in(lane.transient) for lane in self.lanes])
-        for chunk in self.clock.chunks(todo.max()):
-            frames = chunk.stop - chunk.start
-            self._run(np.clip(todo - chunk.start, 0, frames), np.empty((0, 0, 0), np.float32))
-            yield frames
-
-    def advance(
-        self, frames: int, probes: NDArray[np.float64] | None = None
-    ) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        """γ [lane, frame, node] or its products with up to `WIDTH` `probes`, and the power."""
-        values = self.segments + 1 if probes is None else len(probes)
-        output = np.empty((len(self.lanes), frames, values), np.float32)
-        return output, self._run(frames, output, probes)
-
-    def _run(self, frames: Any, output: NDArray[np.float32], probes: Any = None) -> Any:
-        columns = zeros((0 if probes is None else self.segments + 1,), self.dtype)
-        if probes is not None:
-            columns[:, : len(probes)] = probes.T
-        todo, means = np.zeros(WIDTH, np.int64), np.empty((*output.shape[:2], _kernel.AVERAGED))
-        todo[: len(self.lanes)] = frames
-        wanted = Frames(1 / self.clock.frames_per_tau, todo, columns, output, means)
-        kept = Memory(*(part.copy() for part in self._live))
-        self._advance(
-            self._cilium, self._motors, self._fluid, wanted, self._live, kept, self._passed
-        )
-        for part, values in zip(self._live, kept, strict=True):
-            part[:] = values
-        for lane, (faulty, *motion) in zip(self.lanes, self._cilium.fault.T.tolist(), strict=False):
-            if faulty:
-                refuse_law(lane.parameters, *motion)
-        if means.size:  # the transient records nothing
-            turned = means[..., _kernel.TURNING].cumsum(axis=1) * wanted.interval
-            self.base_angle = self.base_angle[:, -1:] + turned
-            self.fluid_power = means[..., _kernel.FLUID_POWER]
-        return means[..., _kernel.MOTOR_POWER]
-
-    def bound_fractions(self) -> NDArray[np.float64]:
-        """n [lane, row, node] now."""
-        bound, total = (np.moveaxis(x, -1, 0) for x in (self._motors.bound, self._motors.total))
-        return bound_fractions(bound, total)[: len(self.lanes)]
-
-    def diverged(self) -> NDArray[np.bool_]:
-        """For each lane, whether its angles have run away."""
-        return ~(np.abs(self._cilium.fields[_kernel.ANGLE, :, : len(self.lanes)]) < 1e6).all(axis=0)
+def fast_pieces(runs: Iterator[Run], setting: Setting) -> Iterator[Piece | None]:
+    """Carry out runs that share a `variant` and their segments, a run in each lane."""
+    if (first := next(runs, None)) is not None:
+        yield from Block(first, setting).pieces(chain([first], runs))

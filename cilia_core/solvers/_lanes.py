@@ -8,10 +8,11 @@ No operation mixes lanes: a lane's result never depends on its neighbours.
 import math
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import (
@@ -22,7 +23,16 @@ from numba.extending import (
 )
 from numpy.typing import DTypeLike, NDArray
 
-WIDTH = 16
+
+def _width() -> int:
+    """One register of AVX-512 or of AVX2. More lanes would gain nothing, and slow a single run."""
+    with suppress(RuntimeError):  # some systems do not tell
+        if binding.get_host_cpu_features().get("avx512f"):
+            return 16
+    return 8
+
+
+WIDTH = _width()
 intrinsic: Any = extending.intrinsic  # its stubs count the typing context as an argument
 
 
@@ -166,11 +176,12 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def full_like(_: Any, like: Lanes, value: Any) -> Any:
-    """`value`, a scalar or any lanes, as lanes of the floating type of `like`."""
+    """`value`, a scalar or any narrower lanes, as lanes of the floating type of `like`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(value, Lanes) and value != like:
-            return builder.sitofp(values[1], values[0].type)
+            widen = builder.fpext if isinstance(value.dtype, types.Float) else builder.sitofp
+            return widen(values[1], values[0].type)
         return _broadcast(context, builder, signature.args, values)[1]
 
     return like(like, value), emit

@@ -6,6 +6,7 @@ check the fast solver. Of any other law it shares only the formulas.
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +19,9 @@ from ..model.law import ROUNDING
 from ..model.law_code import LawCode, law_code, respond
 from ..model.parameters import Parameters
 from ..model.stability import resting_friction
-from ._fast import Clock, Lane
+from ._runs import Piece, Run, Setting
 from ._setup import (
+    NOISES,
     bound_fractions,
     initial_state,
     motors_per_node,
@@ -28,7 +30,8 @@ from ._setup import (
     torque_per_motor,
 )
 
-NONE, JUMPS, WHITE, CONSTANT = range(4)
+NONE, JUMPS, WHITE, CONSTANT = range(len(NOISES))
+STEPS_PER_PIECE = 20_000  # a fraction of a second, so that progress shows and Ctrl-C is heard
 
 
 def reference_step(p: Parameters, segments: int) -> float:
@@ -151,57 +154,45 @@ def _papers_constants(p: Parameters) -> NDArray[np.float64]:
     return (np.array(factors) * [p.eta, 1 - p.eta, p.f_star])[p.rows.kind]
 
 
-class ReferenceBlock:
-    """One realization, with the interface of the fast solver's `Block`."""
+def _start(run: Run) -> tuple[_Model, _State, np.random.Generator]:
+    p, rng = run.parameters, np.random.default_rng([run.seed, run.realization])
+    rows, motors, (code, table) = p.rows, motors_per_node(p, run.resolution.segments), law_code(p)
+    gamma, bound = initial_state(p, motors)
+    waits = rng.standard_exponential((2, *motors.shape))
+    model = _Model(
+        p.mu,
+        p.beta,
+        rows.lever,
+        rows.gearing,
+        torque_per_motor(p, motors),
+        rows.events,
+        law=code,
+        table=table,
+        papers=np.empty((0, 3)) if p.law else _papers_constants(p),
+        linear=code.linear,
+        noise=NOISES.index(noise_kind(p)),
+    )
+    return model, _State(gamma, np.zeros_like(gamma), bound, motors, waits, np.full(2, np.nan)), rng
 
-    def __init__(self, lane: Lane, clock: Clock, segments: int) -> None:
-        p = lane.parameters
-        self._lane, self._clock = lane, clock
-        self._rng = np.random.default_rng([lane.seed, lane.realization])
-        rows, motors, (code, table) = p.rows, motors_per_node(p, segments), law_code(p)
-        gamma, bound = initial_state(p, motors)
-        waits = self._rng.standard_exponential((2, *motors.shape))
-        self._state = _State(gamma, np.zeros_like(gamma), bound, motors, waits, np.full(2, np.nan))
-        self._model = _Model(
-            p.mu,
-            p.beta,
-            rows.lever,
-            rows.gearing,
-            torque_per_motor(p, motors),
-            rows.events,
-            law=code,
-            table=table,
-            papers=np.empty((0, 3)) if p.law else _papers_constants(p),
-            linear=code.linear,
-            noise=("none", "jumps", "white", "constant").index(noise_kind(p)),
-        )
 
-    def _next_frame(self) -> float:
-        clock, state = self._clock, self._state
-        power: float = _euler(self._model, state, clock.step, clock.steps_per_frame, self._rng)
-        if math.isnan(power):
-            if not self.diverged().any() and np.isfinite(state.fault).all():
-                refuse_law(self._lane.parameters, *state.fault)
-            state.gamma[:] = np.nan
-        return power
-
-    def settle(self) -> Iterator[int]:
-        for _ in range(self._clock.frames_in(self._lane.transient)):
-            self._next_frame()
-            yield 1
-
-    def advance(self, frames: int) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        gamma, power = (
-            np.empty((1, frames, len(self._state.gamma)), np.float32),
-            np.empty((1, frames)),
-        )
-        for frame in range(frames):
-            power[0, frame] = self._next_frame()
-            gamma[0, frame] = self._state.gamma
-        return gamma, power
-
-    def bound_fractions(self) -> NDArray[np.float64]:
-        return bound_fractions(self._state.bound, self._state.motors)[None]
-
-    def diverged(self) -> NDArray[np.bool_]:
-        return np.array([not (np.abs(self._state.gamma) < 1e6).all()])
+def reference_pieces(runs: Iterator[Run], setting: Setting) -> Iterator[Piece | None]:
+    """As the fast solver's `pieces`, one run after another. Steps must land on the frames."""
+    for run in runs:
+        model, state, rng = _start(run)
+        step, each = run.resolution.step, round(run.interval / run.resolution.step)
+        size, skipped = max(1, STEPS_PER_PIECE // each), round(run.transient / run.interval)
+        edges = [*range(-skipped, 0, size), *range(0, run.frames, size), run.frames]
+        for start, stop in pairwise(edges):
+            angles = np.empty((stop - start, len(state.gamma)), np.float32)
+            bound, means = np.empty((stop - start, *state.bound.shape)), np.zeros((stop - start, 3))
+            for frame in range(stop - start):
+                means[frame, 0] = _euler(model, state, step, each, rng)
+                if not (np.abs(state.gamma) < 1e6).all() or math.isnan(means[frame, 0]):
+                    if (np.abs(state.gamma) < 1e6).all() and np.isfinite(state.fault).all():
+                        refuse_law(run.parameters, *state.fault)
+                    yield Piece(run, slice(0, 0), None, bound, means, 0)
+                    return
+                angles[frame], bound[frame] = state.gamma, state.bound
+            bound = bound_fractions(bound, state.motors) if setting.with_bound else bound[:, :0]
+            steps = (stop + skipped) * each
+            yield Piece(run, slice(start, stop), angles, bound, means, steps) if stop > 0 else None

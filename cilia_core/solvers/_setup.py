@@ -11,8 +11,9 @@ from ..model.parameters import Parameters
 from ..model.stability import mode_exponents, natural_frequency
 
 #: Part of each stored row's key. Raise it when a solver or the analysis changes its results.
-NUMERICS_VERSION = 1
+NUMERICS_VERSION = 2
 SEGMENTS = 100
+NOISES = ("none", "jumps", "white", "constant")
 SHORTEST_STEP = 1e-6
 LONGEST_TRANSIENT = 5000
 
@@ -22,20 +23,24 @@ def noise_kind(p: Parameters) -> str:
 
 
 def variant(p: Parameters) -> tuple[object, ...]:
-    """What decides the compiled kernel. Models with the same can share its lanes."""
+    """Models with the same can share the lanes of a block."""
     return p.geometry, noise_kind(p), p.motor_law.formulas, len(p.kinds)
 
 
-def motors_per_node(p: Parameters, segments: int) -> NDArray[np.float64]:
+def motors_per_node(p: Parameters, segments: int, compact: bool = False) -> NDArray[np.float64]:
     """The motors of each of `p.rows` at each node. The clamped base, node 0, has none.
+
+    The paper gives every other node as many. On a `compact` grid each has those nearest to it, so
+    the tip has half, and the noise does not change with the grid.
 
     With jump noise they are whole: each row's share, and then each kind's, is spread as evenly as
     it goes, so the cilium has N motors whether or not N divides. Without noise, one stands for all.
     """
     rows, shares = len(p.lever_arms), p.mixture.factor("share")
+    edges = np.minimum(np.arange(segments + 1) + 0.5 * compact, segments)
     if noise_kind(p) == "jumps":
         in_row = np.diff(np.rint(np.linspace(0, p.motors, rows + 1)))
-        left = np.diff(np.floor(np.outer(in_row, np.arange(segments + 1)) / segments + 0.5))
+        left = np.diff(np.floor(np.outer(in_row, edges) / segments + 0.5))
         kinds = []
         for index, share in enumerate(shares):
             kinds.append(_whole(left * (share and share / shares[index:].sum())))
@@ -43,7 +48,7 @@ def motors_per_node(p: Parameters, segments: int) -> NDArray[np.float64]:
         counts = np.array(kinds)
     else:
         each = 1.0 if p.deterministic else p.motors / rows / segments
-        counts = np.multiply.outer(shares, np.full((rows, segments), each))
+        counts = np.multiply.outer(shares, np.tile(each * np.diff(edges), (rows, 1)))
     return np.pad(counts[:, np.array(p.lever_arms) != 0].reshape(-1, segments), ((0, 0), (1, 0)))
 
 
@@ -52,17 +57,18 @@ def _whole(counts: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.diff(np.floor(np.cumsum(counts, axis=1) + 0.5), prepend=0)
 
 
-def torque_per_motor(p: Parameters, motors: NDArray[np.float64]) -> NDArray[np.float64]:
+def torque_per_motor(p: Parameters, motors: NDArray, compact: bool = False) -> NDArray[np.float64]:
     """Of one bound motor with F = 1 in each of `p.rows`, at its node."""
     kinds = 1 + len(p.kinds)
     in_row = np.tile(motors.sum(axis=1).reshape(kinds, -1).sum(axis=0), kinds)
-    return p.rows.strength * (motors.shape[1] - 1) / in_row
+    return p.rows.strength * (motors.shape[1] - 1 - compact / 2) / in_row
 
 
-def bound_fractions(bound: NDArray, motors: NDArray) -> NDArray[np.float64]:
+def bound_fractions(bound: NDArray, motors: NDArray, compact: bool = False) -> NDArray[np.float64]:
     """Bound motors [..., node] over the mean motors of a node. NaN for a kind that has none."""
     with np.errstate(invalid="ignore"):
-        fractions = bound / motors[..., 1:].mean(axis=-1, keepdims=True)
+        fractions = bound * (motors.shape[1] - 1 - compact / 2) / motors.sum(axis=1, keepdims=True)
+    fractions[..., -1] *= 1 + compact
     fractions[..., 0] = fractions[..., 1]  # the base has no motors of its own
     return fractions
 
@@ -89,8 +95,8 @@ def expected_period(p: Parameters) -> float:
 
 def default_step(p: Parameters) -> float:
     """The fast solver's longest step in τ: it resolves both the motors and the beat."""
-    step = min(1 / (30 * p.relaxation_rate), expected_period(p) / 300)
-    if step < SHORTEST_STEP:
+    step = min(1 / (15 * p.relaxation_rate), expected_period(p) / 150)
+    if step < 2 * SHORTEST_STEP:
         raise InputError(
             f"these parameters need a step of {step:.0e} τ, too short to simulate; slow the "
             "motors' rates at rest, as with a lower f_star"
@@ -101,11 +107,11 @@ def default_step(p: Parameters) -> float:
 def calm_acceleration(p: Parameters) -> float:
     """The RMS change of ∂γ/∂t per τ, from binding and unbinding, above which steps shorten.
 
-    It lets the logarithm of a rate move by 0.025 in a default step. Shot noise moves it too,
+    It lets the logarithm of a rate move by 0.05 in a default step. Shot noise moves it too,
     but does not add up along the cilium as an avalanche does, so it earns up to as much again.
     """
     bound_per_node = p.motors * p.resting_fraction / (2 * SEGMENTS)
-    exponent = 0.025 + min(0.1 / math.sqrt(bound_per_node), 0.025)
+    exponent = 0.05 + min(0.2 / math.sqrt(bound_per_node), 0.05)
     return exponent / (default_step(p) * p.sensitivity)
 
 

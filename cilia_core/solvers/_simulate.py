@@ -1,12 +1,16 @@
 """`simulate`: from parameters to a beat, in memory or streamed to a file."""
 
-import threading
-from collections.abc import Callable, Container, Iterator, Sequence
+import math
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from .._support.errors import (
     DivergenceError,
@@ -17,25 +21,28 @@ from .._support.errors import (
 )
 from .._support.resources import (
     PathLike,
-    in_threads,
     progress_bar,
     require_memory,
     require_writable,
     thread_count,
     written_whole,
 )
+from .._support.waiting import explained
 from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
-from ._fast import WIDTH, Block, Clock, Lane
-from ._reference import ReferenceBlock, reference_step
+from ._accuracy import Choice, choose, default_resolution, require_accuracy
+from ._fast import fast_pieces
+from ._jobs import carry_out, in_lanes
+from ._reference import reference_pieces, reference_step
+from ._runs import Piece, Resolution, Run, S, Setting, interpolation
 from ._setup import (
     NUMERICS_VERSION,
     SEGMENTS,
     SHORTEST_STEP,
-    default_step,
     default_transient,
+    expected_period,
 )
 
 PRECISIONS = {"single": np.float32, "double": np.float64}
@@ -50,6 +57,7 @@ VARIABLES = {
 }
 MEAN_POWERS = ("motor_power", "hydrodynamic_power")
 MAX_MACHIN_NUMBER = 1e6
+FEWEST_PERIODS = 3  # a shorter run has no observables that could be far from converged
 
 
 def simulate(
@@ -58,6 +66,7 @@ def simulate(
     *,
     realizations: int = 1,
     seed: int = 0,
+    accuracy: float | None = None,
     solver: str = "fast",
     hydro: str | None = None,
     machin_number: float | None = None,
@@ -76,8 +85,11 @@ def simulate(
     Args:
         parameters: The model.
         duration: The time to keep after the transient, in τ.
-        realizations: Independent runs. With the fast solver, 16 cost as much as one.
+        realizations: Independent runs. With the fast solver, 8 cost as much as one, or with
+            AVX-512 16.
         seed: With the same seed, a realization is the same whatever else runs beside it.
+        accuracy: Choose the grid and the step so that f₀, A and λ are within this fraction of their
+            converged values, such as 0.01. By default the grid is the paper's.
         solver: "fast", or "reference" for the paper's explicit scheme.
         hydro: Add the fluid's friction on a cilium that is "free", "clamped" or on a "cell".
         machin_number: Λ, the strength of that friction. By default that of water.
@@ -90,13 +102,17 @@ def simulate(
         progress: Show a bar on standard error if the run is long.
         step: The longest time step in τ. By default it follows from the parameters.
         transient: The time to discard in τ. By default it follows from the parameters.
-        segments: Of the grid. With steep unbinding, the wavelength can depend on it.
+        segments: Of the grid, and of the beat's `s`. Any but the paper's 100 goes unchecked.
         precision: "single" or "double", for the fast solver.
 
     Returns:
         `gamma(realization, time, s)` in rad and `motor_power(realization)` in fW, with the
         parameters and settings as attributes. With `hydro` also `hydrodynamic_power(realization)`
-        in fW and `base_angle(realization, time)`, the base's direction in the laboratory.
+        in fW and `base_angle(realization, time)`, the base's direction in the laboratory. With
+        `accuracy`, the attribute `numerical_error` is the estimated error, as a fraction.
+
+    A run that misses its accuracy, or is far from converged, raises a warning and keeps it in the
+    attribute `numerics_warning`.
     """
     if not isinstance(parameters, Parameters):
         raise InputError("parameters must be a Parameters, such as preset('fit2d')")
@@ -106,22 +122,27 @@ def simulate(
     seed = require_count("seed", seed, least=0, most=2**63 - 1)
     segments = require_count("segments", segments, least=4, most=10_000)
     threads = thread_count(threads)
-    fast = solver == "fast"
+    accuracy = require_accuracy(accuracy)
+    if accuracy and (step is not None or segments != SEGMENTS or solver != "fast"):
+        raise InputError(
+            "accuracy chooses the fast solver's step and grid; leave out step, segments and solver"
+        )
     fluid = _fluid_attributes(parameters, solver, hydro, machin_number)
-    if step is None:
-        step = default_step(parameters) if fast else reference_step(parameters, segments)
-    elif require_number("step", step) < SHORTEST_STEP:
+    if step is not None and require_number("step", step) < SHORTEST_STEP:
         raise InputError(f"step must be at least {SHORTEST_STEP:g} τ; got {step:g}")
-    if transient is None:
-        transient = default_transient(parameters)
-        if fluid:  # it slows the beat, and moves the Hopf point
-            beta = parameters.beta + fluid["machin_number"] * _fluid.MODE_FRICTION[fluid["hydro"]]
-            transient = max(transient, default_transient(parameters.replace(beta=beta)))
+    if solver == "fast":
+        resolution = replace(default_resolution(parameters), segments=segments)
+    else:
+        resolution = Resolution(segments, step or reference_step(parameters, segments), math.inf)
+    settling = _settling(parameters, fluid)
+    transient = settling if transient is None else transient
     transient = require_number("transient", transient, zero_allowed=True)
     if not 1e-3 <= require_number("frames_per_tau", frames_per_tau) <= 1e6:
         raise InputError(f"frames_per_tau must be from 0.001 to 1e6; got {frames_per_tau:g}")
-    clock = Clock.with_step(frames_per_tau, step)
-    frames = clock.frames_in(min(require_number("duration", duration), 1e30))
+    frames, interval = (
+        round(min(require_number("duration", duration), 1e30) * frames_per_tau),
+        1 / frames_per_tau,
+    )
     if frames < 1:
         raise InputError(f"a duration of {duration:g} τ holds no frame; simulate for longer")
 
@@ -133,10 +154,30 @@ def simulate(
         require_writable(output, size)
         require_memory(40.0 * frames, "the time axis", "shorten the run")
 
-    time = np.arange(frames) / frames_per_tau
-    beat = empty_beat(realizations, time, segments + 1, parameters.tau_ms)
-    beat.attrs |= parameters.to_dict() | {"seed": seed, "solver": solver, "step": clock.step}
-    beat.attrs |= {"transient": transient, "numerics_version": NUMERICS_VERSION, **fluid}
+    setting = Setting(mount=fluid.get("hydro"), machin=fluid.get("machin_number", 0.0))
+    # Without an accuracy, steps land on the frames for as long as none is shortened.
+    even = interval / max(1, math.ceil(interval / (step or resolution.step) - 1e-9))
+    choice = Choice(replace(resolution, step=even))
+    measurable = segments == SEGMENTS and duration > FEWEST_PERIODS * expected_period(parameters)
+    if accuracy or (measurable and solver == "fast"):
+        with explained("pilot runs are testing the grid and the step", 5), threadpool_limits(1):
+            (choice,) = carry_out([choose(parameters, accuracy, settling, even)], threads, setting)
+    resolution = replace(choice.resolution, step=min(choice.resolution.step, interval))
+
+    beat = empty_beat(
+        realizations, np.arange(frames) / frames_per_tau, segments + 1, parameters.tau_ms
+    )
+    beat.attrs |= parameters.to_dict() | {"seed": seed, "solver": solver, "step": resolution.step}
+    beat.attrs |= {"segments": resolution.segments, "transient": transient, **fluid}
+    beat.attrs["numerics_version"] = NUMERICS_VERSION
+    known = {
+        "accuracy": accuracy,
+        "numerical_error": choice.error,
+        "numerics_warning": choice.warning,
+    }
+    beat.attrs |= {name: value for name, value in known.items() if value is not None}
+    if choice.warning:
+        warnings.warn(choice.warning, stacklevel=2)
     if parameters.law:
         beat.attrs |= {"law": parameters.law.source, "law_formulas": parameters.law.formulas}
     names = ["gamma", "motor_power"]
@@ -149,27 +190,26 @@ def simulate(
         names += ["base_angle", "hydrodynamic_power"]
         names += ["instant_hydrodynamic_power"] if bound_fractions else []
 
-    def make_block(lanes: Sequence[Lane]) -> Block | ReferenceBlock:
-        if fast:
-            setting = fluid.get("hydro"), fluid.get("machin_number", 0.0)
-            return Block(lanes, clock, segments, PRECISIONS[precision], *setting)
-        return ReferenceBlock(lanes[0], clock, segments)
-
-    lanes = [Lane(parameters, seed, index, transient) for index in range(realizations)]
-    width = WIDTH if fast else 1
-    groups = [lanes[start : start + width] for start in range(0, realizations, width)]
-    total = realizations * (clock.frames_in(transient) + frames)
+    timing = round(transient * frames_per_tau) * interval, interval, frames
+    runs = (Run(parameters, resolution, seed, index, *timing) for index in range(realizations))
+    setting = setting._replace(dtype=PRECISIONS[precision], with_bound=bound_fractions)
+    pieces = fast_pieces if solver == "fast" else reference_pieces
     with (
         _destination(beat, names, output) as arrays,
-        progress_bar(total, progress, "simulating") as bar,
+        progress_bar(realizations * frames, progress, "simulating") as bar,
+        threadpool_limits(1),  # more would fight the solver's threads
     ):
-
-        def run(group: Sequence[Lane], stop: threading.Event) -> None:
-            _record(make_block(group), group, clock, frames, arrays, bar.update, stop)
-
-        for _ in in_threads(run, groups, threads):
-            pass
+        for done in in_lanes(runs, _Writer(arrays), threads, setting, pieces):
+            bar.update(done)
     return beat if output is None else load_beat(output)
+
+
+def _settling(parameters: Parameters, fluid: dict[str, Any]) -> float:
+    """The default transient. The fluid slows the beat, and moves the Hopf point."""
+    if not fluid:
+        return default_transient(parameters)
+    beta = parameters.beta + fluid["machin_number"] * _fluid.MODE_FRICTION[fluid["hydro"]]
+    return max(default_transient(parameters), default_transient(parameters.replace(beta=beta)))
 
 
 def _fluid_attributes(
@@ -219,54 +259,44 @@ def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) ->
             yield {name: file[name] for name in names}
 
 
-def _record(
-    block: Block | ReferenceBlock,
-    lanes: Sequence[Lane],
-    clock: Clock,
-    frames: int,
-    arrays: dict[str, Any],
-    report: Callable[[int], object],
-    stop: threading.Event,
-) -> None:
-    """Run one block from its start to its last frame, and write its rows of `arrays`."""
+class _Writer:
+    """Writes each piece to its place in `arrays`, and returns the number of its frames."""
 
-    def proceed(done: int) -> bool:
-        if block.diverged().any():
+    def __init__(self, arrays: dict[str, Any]) -> None:
+        self._arrays = arrays
+        self._sums: dict[Run, Any] = {}  # of `Piece.means`, over the pieces before
+
+    def __call__(self, piece: Piece) -> list[int]:
+        if piece.angles is None:
             raise DivergenceError(
                 "the simulation diverged; shorten the step or ease the parameters"
             )
-        report(done * len(lanes))
-        return not stop.is_set()
+        run, angles, bound = piece.run, piece.angles, piece.bound
+        if run.resolution.compact:
+            angles = angles @ interpolation(run.resolution.segments)
+            bound = bound @ _linear(run.resolution.segments) if bound.size else bound
+        unit, before = run.parameters.power_unit_fw, self._sums.pop(run, np.zeros(3))
+        values = {
+            "gamma": angles,
+            "bound_fraction": bound,
+            "instant_motor_power": piece.means[:, 0] * unit,
+            "instant_hydrodynamic_power": piece.means[:, 1] * unit,
+            "base_angle": (before[2] + piece.means[:, 2].cumsum()) * run.interval,
+        }
+        sums = before + piece.means.sum(axis=0)
+        for name in values.keys() & self._arrays.keys():
+            array = self._arrays[name]
+            array[run.realization, piece.frames] = values[name].reshape(-1, *array.shape[2:])
+        if piece.last:
+            for name, total in zip(MEAN_POWERS, sums * unit / run.frames, strict=False):
+                if name in self._arrays:
+                    self._arrays[name][run.realization] = total
+        else:
+            self._sums[run] = sums
+        return [len(angles)]
 
-    if not all(proceed(done) for done in block.settle()):
-        return
-    rows = slice(lanes[0].realization, lanes[-1].realization + 1)
-    unit = lanes[0].parameters.power_unit_fw
-    work = {name: np.zeros(len(lanes)) for name in arrays if name in MEAN_POWERS}
-    for chunk in clock.chunks(frames):
-        count = chunk.stop - chunk.start
-        sizes = [1] * count if "bound_fraction" in arrays else [count]
-        parts = [_next_frames(block, size, arrays, unit) for size in sizes]
-        for name in parts[0].keys() & arrays.keys():
-            values = np.concatenate([part[name] for part in parts], axis=1)
-            arrays[name][rows, chunk] = values.reshape(len(lanes), count, *arrays[name].shape[2:])
-        for name, total in work.items():
-            total += sum(part[f"instant_{name}"].sum(axis=1) for part in parts)
-        if not proceed(count):
-            return
-    for name, total in work.items():
-        if not np.isfinite(total).all():
-            raise DivergenceError("the simulation diverged: its power is not finite")
-        arrays[name][rows] = total / frames
 
-
-def _next_frames(block: Any, count: int, wanted: Container[str], unit: float) -> dict[str, Any]:
-    """Advance a block, and return the variables that depend on time, with powers in fW."""
-    gamma, power = block.advance(count)
-    values = {"gamma": gamma, "instant_motor_power": power * unit}
-    if "bound_fraction" in wanted:
-        values["bound_fraction"] = block.bound_fractions()[:, None]
-    if "base_angle" in wanted:
-        values["base_angle"] = block.base_angle
-        values["instant_hydrodynamic_power"] = block.fluid_power * unit
-    return values
+@lru_cache(maxsize=32)
+def _linear(segments: int) -> Any:
+    """[node, point] interpolates linearly, which keeps a bound fraction within its range."""
+    return np.maximum(1 - np.abs(np.arange(segments + 1)[:, None] - S * segments), 0)

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from .. import solvers
 from .._support.errors import CiliaError, InputError, missing_extra
 from .._support.waiting import LOG, REMINDER, explained, silenced
-from ._batches import Batch, Row, compute
+from ._batches import Batch, compute
+from ._rows import Row
 
 CONNECT_SECONDS, POLL_SECONDS, SLOW_ANSWER_SECONDS = 5, 2, 15
 IN_FLIGHT = 2000  # batches that the scheduler holds at once
@@ -55,27 +56,28 @@ def _on_worker(batch: Batch, version: int) -> list[Row]:
     if version != solvers.NUMERICS_VERSION:
         raise CiliaError("a worker has another version of cilia_core; install the same one")
     threadpool_limits(1)
-    return compute(batch)
+    return list(compute(batch))
 
 
-def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[tuple[Batch, list[Row]]]:
-    """Yield each batch with its rows as it ends. Dask repeats the work of a lost worker."""
+def on_cluster(client: Any, batches: Sequence[Batch]) -> Iterator[Row]:
+    """Yield the rows of each batch as it ends. Dask repeats the work of a lost worker."""
     waiting = iter(batches)
-    running: dict[Any, Batch] = {}
+    running: set[Any] = set()
     finished: SimpleQueue[Any] = SimpleQueue()
     try:
         while True:
             with explained(SILENT_SCHEDULER, SLOW_ANSWER_SECONDS):
                 for batch in islice(waiting, IN_FLIGHT - len(running)):
                     future = client.submit(_on_worker, batch, solvers.NUMERICS_VERSION, pure=False)
-                    running[future] = batch
+                    running.add(future)
                     future.add_done_callback(finished.put)
             if not running:
                 return
             future = _next_finished(client, finished)
             with explained(SILENT_RESULT, SLOW_ANSWER_SECONDS):
                 rows = future.result()
-            yield running.pop(future), rows
+            running.remove(future)
+            yield from rows
     except InputError:  # a fault of the law, and not of the cluster
         raise
     except Exception as error:

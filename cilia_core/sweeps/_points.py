@@ -1,6 +1,5 @@
 """The points of a sweep: how a grid is spanned, and what identifies a point's row."""
 
-import dataclasses
 import hashlib
 import itertools
 import json
@@ -27,6 +26,8 @@ class Statistics:
     duration: float
     realizations: int
     seed: int
+    accuracy: float | None = None
+    q_precision: float | None = None
 
 
 def grid(base: Parameters, **axes: Iterable[Any]) -> list[Parameters]:
@@ -64,7 +65,7 @@ def require_few_points(count: int) -> None:
         )
 
 
-def digest(description: Any) -> str:
+def digest(description: Any, version: int = NUMERICS_VERSION) -> str:
     """A short name for nested values and the version of the numerics.
 
     Numbers count to ten digits, since a computed grid differs between machines in the last bit.
@@ -87,12 +88,13 @@ def digest(description: Any) -> str:
             return f"{value:.10g}"
         return str(value) if isinstance(value, int | np.integer) else value
 
-    text = json.dumps([NUMERICS_VERSION, plain(description)], sort_keys=True)
+    text = json.dumps([version, plain(description)], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def row_key(point: Parameters, statistics: Statistics) -> str:
+def row_key(point: Parameters, statistics: Statistics, version: int = NUMERICS_VERSION) -> str:
     """Covers all that decides a row. Without noise, the seed and the kind of noise do not."""
     if point.deterministic:
-        return digest([point.replace(noise="jumps"), statistics.duration])
-    return digest([point, dataclasses.asdict(statistics)])
+        accuracy = [statistics.accuracy] if statistics.accuracy else []
+        return digest([point.replace(noise="jumps"), statistics.duration, *accuracy], version)
+    return digest([point, {k: v for k, v in vars(statistics).items() if v is not None}], version)

@@ -7,8 +7,7 @@ import os
 import warnings
 import zlib
 from collections.abc import Container, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from itertools import chain
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,28 +18,28 @@ from .._support.resources import PathLike
 from .._support.waiting import explained
 from ..model.parameters import FIELDS
 
-FORMAT_VERSION = 1
-#: Rows of a model with another law or with kinds have one more column, and a file of their own.
-OTHER_MODELS_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".rows.csv"
 MEASURED = ("frequency", "amplitude", "wavelength", "quality_factor", "rms", "motor_power")
-RESULTS = ("regime", *(name + end for name in MEASURED for end in ("", "_error")), "warnings")
-STATISTICS = ("duration", "realizations", "seed")
-COLUMNS = ("format_version", "key", *FIELDS, *STATISTICS, *RESULTS, "cpu_seconds")
-LAYOUTS = {FORMAT_VERSION: COLUMNS, OTHER_MODELS_VERSION: (*COLUMNS, "model")}
+_FIRST = ("regime", *(name + end for name in MEASURED for end in ("", "_error")), "warnings")
+_ADDED = ("quality_factor_low", "quality_factor_high", "numerical_error", "segments")
+RESULTS = (*_FIRST, *_ADDED)
+_COLUMNS = ("format_version", "key", *FIELDS, "duration", "realizations", "seed", *_FIRST)
+LAYOUTS = {
+    1: (*_COLUMNS, "cpu_seconds"),
+    2: (*_COLUMNS, "cpu_seconds", "model"),  # the law's and the kinds' values
+    3: (*_COLUMNS, "cpu_seconds", "model", "accuracy", "q_precision", *_ADDED),
+}
+HEADER = ",".join((*LAYOUTS[FORMAT_VERSION], "checksum\n")).encode()
 TEXT = ("model", "key", "noise", "geometry", "regime", "warnings")
 NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
-
-
-def _version(row: dict[str, Any]) -> int:
-    return OTHER_MODELS_VERSION if row.get("model") else FORMAT_VERSION
 
 
 def _line(row: dict[str, Any]) -> bytes:
     """Seven digits are all that single precision gives, and parameters keep ten."""
     text, values = io.StringIO(), []
-    for name in LAYOUTS[_version(row)]:
-        value = _version(row) if name == "format_version" else row.get(name)
+    for name in LAYOUTS[FORMAT_VERSION]:
+        value = FORMAT_VERSION if name == "format_version" else row.get(name)
         digits = 7 if name in RESULTS else 10
         values.append(f"{value:.{digits}g}" if isinstance(value, float) else value)
     csv.writer(text, lineterminator="").writerow(values)
@@ -57,7 +56,7 @@ def _parse(line: bytes, path: Path) -> dict[str, Any] | None:
     columns = LAYOUTS.get(int(values[0]), ()) if values[0].isdigit() else ()
     if len(values) != len(columns):
         raise InputError(f"{str(path)!r} has format version {values[0]}; upgrade cilia_core")
-    return {
+    return dict.fromkeys(LAYOUTS[FORMAT_VERSION]) | {
         name: (value if name in TEXT else float(value)) if value else None
         for name, value in zip(columns, values, strict=True)
     }
@@ -97,28 +96,29 @@ def prepare(folder: PathLike) -> Path:
     return Path(folder)
 
 
-def _append_lines(path: Path, version: int, lines: list[bytes]) -> None:
-    suffix = SUFFIX if version == FORMAT_VERSION else f".models{SUFFIX}"
-    target = path.with_name(path.name.removesuffix(SUFFIX) + suffix)
-    try:
-        with _locked(path.parent), target.open("ab+", buffering=0) as file:
-            _append(file, b"".join(lines), LAYOUTS[version])
-    except OSError as error:
-        raise CiliaError(
-            f"cannot add to {str(target)!r} ({error.strerror}); the stored rows are safe, "
-            "so make room or allow writing, and run again"
-        ) from error
+def _file_for_new_rows(path: Path) -> Path:
+    """`path`, unless an earlier format began it. That file is left as it is."""
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        if not HEADER.startswith(file.readline().rstrip()):
+            return path.with_name(f"{path.name.removesuffix(SUFFIX)}.v{FORMAT_VERSION}{SUFFIX}")
+    return path
 
 
 def append_rows(path: Path | None, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Add rows to `LABEL.rows.csv` or `LABEL.models.rows.csv`, and return them as they read."""
-    lines: dict[int, list[bytes]] = {}
-    for new in rows:
-        lines.setdefault(_version(new), []).append(_line(new))
-    if path is not None:
-        for version, own in lines.items():
-            _append_lines(path, version, own)
-    return [row for line in chain(*lines.values()) if (row := _parse(line, path or Path()))]
+    """Add rows to a store's file, if there is one, and return them as they read."""
+    lines = [_line(row) for row in rows]
+    if path is not None and lines:
+        try:
+            with _locked(path.parent):
+                path = _file_for_new_rows(path)
+                with path.open("ab+", buffering=0) as file:
+                    _append(file, b"".join(lines))
+        except OSError as error:
+            raise CiliaError(
+                f"cannot add to {str(path)!r} ({error.strerror}); the stored rows are safe, "
+                "so make room or allow writing, and run again"
+            ) from error
+    return [row for line in lines if (row := _parse(line, path or Path()))]
 
 
 @contextmanager
@@ -143,10 +143,10 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _append(file: Any, text: bytes, columns: tuple[str, ...]) -> None:
+def _append(file: Any, text: bytes) -> None:
     end = file.seek(0, os.SEEK_END)
     if end == 0:
-        text = ",".join((*columns, "checksum\n")).encode() + text
+        text = HEADER + text
     else:
         file.seek(end - 1)
         if file.read(1) != b"\n":  # a writer was killed in mid-line

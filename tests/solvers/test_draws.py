@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from cilia_core.solvers._draws import next_uniform, seed_stream, unit_noise, whole_step
-from cilia_core.solvers._lanes import WIDTH, load, store
+from cilia_core.solvers._draws import centred, next_uniform, seed_stream, unit_noise, whole_step
+from cilia_core.solvers._lanes import WIDTH, load, sqrt, store
 
 UNIFORMS = ((np.arange(2**16) + 0.5) / 2**16).reshape(-1, WIDTH)
 
@@ -15,7 +15,9 @@ def counts_after(uniforms, mean, variance, bound, motors):
     for row in range(len(uniforms)):
         u = load(uniforms, row)
         zero = u * 0.0
-        store(counts, row, whole_step(u, zero + mean, zero + variance, zero + bound, zero + motors))
+        centre, offset, square = centred(zero + mean, zero + variance, zero + bound, zero + motors)
+        root = sqrt(max(square, 1e-30))
+        store(counts, row, whole_step(u, centre, offset, square, root, zero + motors))
     return counts
 
 
