@@ -19,22 +19,28 @@
 profile = "paper"  # or "quick"
 store = ""  # a folder for all results; by default data/, with new ones in _store/
 random_sets = 36
+accuracy = 0.01
+random_beats = 100  # on which the accuracy is tried
 seed = 1
 
 # %% tags=["hide-input"]
 import math
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from cilia_core import analyze, preset, simulate
+from cilia_core import Kind, analyze, preset, simulate
 from cilia_core.analysis import shape_modes
 from cilia_core.book import Chapter, Claims, book_file, show_table
 from cilia_core.model.stability import critical_activity, natural_frequency
 from cilia_core.plotting import draw_observable
+from cilia_core.solvers import default_step
+from cilia_core.theory import random_models
 
 chapter = Chapter("appendix_numerics", globals())
+warnings.filterwarnings("ignore", "accuracy: ")  # this page measures what they warn of
 NAMES = {"frequency": "$f_0$", "rms": "RMS", "wavelength": r"$\lambda$"}
 
 
@@ -70,29 +76,38 @@ theirs = pd.read_csv(book_file("authors_program.csv")).iloc[
 points = [
     preset(r.preset, mu_a=r.mu_a, motors=r.motors, noise=r.noise) for r in theirs.itertuples()
 ]
-ours = chapter.sweep(points, chapter.by_profile(paper=2500, quick=100), seed=seed)
-ours[["f0_tau", "f0_tau_error"]] = ours[["frequency", "frequency_error"]].mul(
-    ours.tau_ms / 1e3, axis=0
-)
-shown = theirs[["preset", "mu_a", "motors"]].assign(
+labels = theirs[["preset", "mu_a", "motors"]].assign(
     noise=theirs.noise.where(theirs.motors < math.inf, "none")
 )
-for name, label in {
-    "f0_tau": "f₀",
-    "amplitude": "A",
-    "rms": "RMS",
-    "wavelength": "λ",
-    "quality_factor": "Q",
-}.items():
-    shown[f"{label} (%)"], shown[f"{label} (%)_error"] = deviation(ours, theirs, name)
-show_table(shown)
+
+
+def against_theirs(**options):
+    ours = chapter.sweep(points, chapter.by_profile(paper=2500, quick=100), seed=seed, **options)
+    ours[["f0_tau", "f0_tau_error"]] = ours[["frequency", "frequency_error"]].mul(
+        ours.tau_ms / 1e3, axis=0
+    )
+    shown = labels.assign(segments=ours.segments.astype(int)) if options else labels.copy()
+    columns = ["f0_tau", "amplitude", "rms", "wavelength", "quality_factor"]
+    for name, label in zip(columns, ["f₀", "A", "RMS", "λ", "Q"], strict=True):
+        shown[f"{label} (%)"], shown[f"{label} (%)_error"] = deviation(ours, theirs, name)
+    show_table(shown)
+
+
+against_theirs()
+
+# %% [markdown]
+# And the same with `accuracy=0.01`, which takes a coarser grid and longer steps.
+
+# %% tags=["hide-input"]
+against_theirs(accuracy=accuracy)
 
 # %% [markdown]
 # ## Against the reference solver
 #
 # The presets are three points in a large space. We draw parameter sets at random, from just above
 # the Hopf point to ten times its activity, with both geometries and every kind of noise. Each runs
-# through the fast solver and through the paper's explicit scheme in double precision.
+# through the fast solver and through the paper's explicit scheme in double precision, both on 40
+# segments.
 
 
 # %% tags=["hide-input"]
@@ -123,7 +138,7 @@ def both_solvers(count, periods, seed):
             yield {
                 **labels,
                 "solver": solver,
-                **measured(p, length, runs, solver=solver, seed=seed),
+                **measured(p, length, runs, solver=solver, seed=seed, segments=40),
             }
 
 
@@ -253,6 +268,80 @@ show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
 # frequency has settled. We keep the paper's 100 segments. With steep unbinding, try
 # `simulate(..., segments=200)` before you trust a wavelength.
 #
+# ## Is an accuracy kept?
+#
+# We draw models above their Hopf point, with no noise to hide an error. Half have the paper's law.
+# The others have [a catch bond, curvature feedback, a curved force or a second kind](../book/motors).
+# Each runs with an accuracy, and on the paper's grid. The truth is the paper's stencil with a third
+# of the default step, on 400 segments, or on 1000 if the accuracy took more than 64.
+
+
+# %% tags=["hide-input"]
+def other_motors(p, index):
+    """The same distance from the Hopf point, with other motors."""
+    changes = [
+        {"law": "catch_bond"},
+        {"law": "curvature_feedback"},
+        {"law": "curved_force"},
+        {"kinds": [Kind("inner", share=0.4, force=0.85, speed=0.7, unbinding=1.2)]},
+    ][index % 4]
+    other = p.replace(geometry="2d", **changes)
+    onset = critical_activity(other)
+    return other.replace(mu_a=float(f"{onset * p.mu_a / critical_activity(p):.3g}")) if onset else p
+
+
+def converged(points, durations, grids):
+    for p, duration, segments in zip(points, durations, grids, strict=True):
+        options = {"frames_per_tau": 600 / duration, "segments": segments}
+        beat = simulate(p, duration, step=default_step(p) / 3, **options)
+        found = analyze(beat.thin(s=segments // 100))
+        yield {name: getattr(found, name) for name in WAVE}
+
+
+WAVE = ["frequency", "amplitude", "wavelength"]
+drawn = random_models(chapter.by_profile(paper=random_beats, quick=1), seed + 100)
+beats = [
+    (other_motors(p, k // 4 * 2 + k % 2) if k % 4 > 1 else p).replace(motors=math.inf)
+    for k, p in enumerate(drawn)
+]
+durations = [float(f"{25 * 2 * math.pi / natural_frequency(p):.2g}") for p in beats]
+asked, usual = (chapter.sweep(beats, durations, accuracy=x) for x in (accuracy, None))
+grids = [400 if segments <= 64 else 1000 for segments in asked.segments]
+truth = chapter.table("converged", converged, points=beats, durations=durations, grids=grids)
+for rows in (asked, usual):
+    rows["true_error"] = (rows[WAVE] / truth[WAVE] - 1).abs().max(axis=1)
+    rows["warned"] = rows.warnings.str.contains("accuracy: ")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The true error of random models, as the largest of those of frequency, amplitude and wavelength. Left: with an accuracy of 1%, against the error that the run estimates. Right: on the paper's grid, against the segments that 1% takes. Orange runs gave a warning.", "name": "accuracy-kept"}, "image": {"alt": "Left, the runs without a warning lie below the line of one percent, and mostly below the diagonal. Right, the paper's grid is within one percent for most models, and those that are several percent off have a warning."}}
+figure, (left, right) = plt.subplots(1, 2, figsize=(7.4, 3.4), sharey=True)
+for axes, rows, x in [(left, asked, 100 * asked.numerical_error), (right, usual, asked.segments)]:
+    for warned, label in [(False, "no warning"), (True, "warning")]:
+        some = rows.warned == warned
+        axes.loglog(x[some], 100 * rows.true_error[some], "o", ms=4, c=f"C{warned:d}", label=label)
+    axes.axhline(100 * accuracy, color="0.6", linewidth=0.8)
+left.axline((1, 1), (10, 10), color="0.6", linewidth=0.8, linestyle="--")
+left.set(xlabel="estimated error (%)", ylabel="true error (%)", title="with an accuracy")
+right.set(xlabel="segments for that accuracy", title="on the paper's grid")
+right.set_xticks([16, 32, 64, 128, 256, 512], map(str, [16, 32, 64, 128, 256, 512]))
+right.minorticks_off()
+left.legend()
+plt.show()
+
+# %% tags=["hide-input"]
+lines = [
+    {
+        "grid": label,
+        "models": len(rows),
+        "warned": rows.warned.sum(),
+        "silent, and within 1%": (~rows.warned & (rows.true_error <= accuracy)).sum(),
+        "silent, and not": (~rows.warned & ~(rows.true_error <= accuracy)).sum(),
+        "worst silent error": f"{rows.true_error[~rows.warned].max():.1%}",
+    }
+    for label, rows in {"with an accuracy": asked, "the paper's": usual}.items()
+]
+show_table(pd.DataFrame(lines))
+
+# %% [markdown]
 # ## How $Q$ depends on the estimator
 #
 # We take one long simulation of `fit2d`, and measure it in several ways.
@@ -409,6 +498,15 @@ claims.between(
     paper="95 %",
     ours=100 * short.covers.mean(),
     low=90,
+    unit="%",
+    own=True,
+)
+claims.between(
+    "Random models whose true error is within the accuracy, or that warn",
+    "our solver",
+    paper="95 %",
+    ours=100 * (asked.warned | (asked.true_error <= accuracy)).mean(),
+    low=95,
     unit="%",
     own=True,
 )

@@ -114,20 +114,13 @@ def judged(table):
 
 def confirm(points, cycles, seed):
     """The same four numbers from the full solver, for each point's own number of motors."""
-    rows = []
-    periods = np.array([2 * np.pi / natural_frequency(p) for p in points])
-    durations = cycles * 1.5 * 2 ** np.floor(np.log2(periods))  # few kinds, to share the lanes
-    for duration in np.unique(durations):
-        chosen = np.flatnonzero(durations == duration)
-        both = [points[i].extract(level) for level in (1, 0.74) for i in chosen]
-        runs = sweep(both, duration, realizations=1, seed=seed, scheduler=scheduler or None)
-        before, after = (runs[k : k + len(chosen)].set_index(chosen) for k in (0, len(chosen)))
-        ratios = [after[name] / before[name] for name in ("frequency", "amplitude")]
-        columns = [*ratios, before.wavelength, after.wavelength]
-        rows.append(
-            pd.concat(columns, axis=1, keys=TRENDS).assign(quality_factor=before.quality_factor)
-        )
-    return pd.concat(rows).sort_index()
+    durations = [float(f"{cycles * 2 * np.pi / natural_frequency(p):.2g}") for p in points]
+    both = [p.extract(level) for level in (1, 0.74) for p in points]
+    runs = sweep(both, 2 * durations, realizations=1, seed=seed, scheduler=scheduler or None)
+    before, after = runs[: len(points)], runs[len(points) :].reset_index(drop=True)
+    ratios = [after[name] / before[name] for name in ("frequency", "amplitude")]
+    columns = [*ratios, before.wavelength, after.wavelength]
+    return pd.concat(columns, axis=1, keys=TRENDS).assign(quality_factor=before.quality_factor)
 
 
 def rerun(name, table, cycles, **changes):

@@ -187,7 +187,8 @@ def rescored(model, count, duration, **_):
     for index, p in enumerate(map(as_printed, points)):
         total = log_posterior(p, rows[2 * index : 2 * index + 2], measured).sum()
         constants = vars(p.microscopic())
-        yield {FORCE: constants[FORCE], SPEED: constants[SPEED], "log_posterior": total}
+        row = {FORCE: constants[FORCE], SPEED: constants[SPEED], "log_posterior": total}
+        yield row | {"compared_by": "shape"}  # as the draws are
 
 
 def spread(values):

@@ -4,28 +4,33 @@ The notebooks run on a store of their own. Interrupt it at any time: a rerun res
 """
 
 import argparse
+import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import papermill
 
 from cilia_core.sweeps._store import RESULTS, SUFFIX, read_rows
 
 ROOT = Path(__file__).resolve().parents[1]
 ERRORS = 3  # combined standard errors
-#: A fit's search takes another path on another processor, so only its summary can be compared.
-PATH_OF_A_FIT = tuple(f"fig05e_inference.{name}." for name in ("draws", "checks", "rescored"))
 WITHOUT_ERROR = 0.02  # of a column's typical size, for numbers that have no standard error
 
 
 def differences(
     committed: pd.DataFrame, new: pd.DataFrame, errors: float = ERRORS
 ) -> Iterator[str]:
-    """A line for each value of two aligned tables that differs by more than its errors."""
-    if "low95" in committed:  # a posterior, whose errors are its intervals
+    """A line for each value of two aligned tables that differs by more than the table allows."""
+    rule = committed.get("compared_by", pd.Series(["errors"])).iloc[0]
+    if rule == "shape":
+        return
+    if rule == "intervals":
         for name in ("best", "median"):
             for index in committed.index[~new[name].between(committed.low95, committed.high95)]:
                 yield f"row {index}: {name} was {committed[name][index]}, is {new[name][index]}"
@@ -65,8 +70,6 @@ def compare(data: Path, store: Path, complete: bool, errors: float = ERRORS) -> 
         if not (data / name).exists():
             yield f"{name} is not committed"
         elif (store / name).exists():
-            if name.startswith(PATH_OF_A_FIT):
-                continue
             old, fresh = pd.read_csv(data / name), pd.read_csv(store / name)
             if old.shape != fresh.shape or list(old) != list(fresh):
                 yield f"{name} has other rows or columns"
@@ -76,6 +79,50 @@ def compare(data: Path, store: Path, complete: bool, errors: float = ERRORS) -> 
             yield f"no notebook asked for {name}"
 
 
+def costs(data: Path) -> Counter[str]:
+    """The processor seconds that each notebook's stored results took."""
+    seconds: Counter[str] = Counter()
+    for path in data.glob("*.csv"):
+        each = pd.read_csv(path).cpu_seconds
+        seconds[path.name.split(".")[0]] += each.sum() if path.name.endswith(SUFFIX) else each[0]
+    return seconds
+
+
+def execute(names: list[str], store: Path) -> list[str]:
+    """Run two notebooks at a time, since many tables use one core. Returns those that failed.
+
+    One starts with the dearest and one with the cheapest, so that they end together.
+    """
+    seconds, failed = costs(ROOT / "data"), []
+    waiting, began = deque(sorted(names, key=lambda name: seconds[name])), time.monotonic()
+
+    def work(take: Callable[[], str]) -> None:
+        with suppress(IndexError):  # the queue is empty
+            while True:
+                name = take()
+                print(f"{(time.monotonic() - began) / 60:5.1f} min: {name}", file=sys.stderr)
+                source, output = ROOT / "notebooks" / f"{name}.ipynb", store / f"{name}.ipynb"
+                command = (
+                    "-m",
+                    "papermill",
+                    "--no-progress-bar",
+                    source,
+                    output,
+                    "-r",
+                    "store",
+                    store,
+                )
+                result = subprocess.run([sys.executable, *command], cwd=ROOT, capture_output=True)
+                if result.returncode:
+                    failed.append(name)
+                    print(result.stderr.decode(errors="replace")[-2000:], file=sys.stderr)
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(work, (waiting.pop, waiting.popleft)))
+    print(f"{(time.monotonic() - began) / 60:5.1f} min: done", file=sys.stderr)
+    return failed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="notebooks; default: all")
@@ -83,17 +130,9 @@ def main() -> int:
     options = parser.parse_args()
     store = options.store.resolve()
     store.mkdir(exist_ok=True)
-    for name in options.names or sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")):
-        print(name, file=sys.stderr)
-        papermill.execute_notebook(
-            ROOT / "notebooks" / f"{name}.ipynb",
-            store / f"{name}.ipynb",
-            {"store": str(store)},
-            cwd=ROOT,
-            progress_bar=False,
-            stderr_file=sys.stderr,
-        )
-    lines = list(compare(ROOT / "data", store, complete=not options.names))
+    failed = execute(options.names or [path.stem for path in ROOT.glob("notebooks/*.ipynb")], store)
+    lines = [f"{name} failed; see its copy in {store}" for name in failed]
+    lines += compare(ROOT / "data", store, complete=not options.names)
     print(*lines, f"{len(lines)} differences from data/", sep="\n")
     return 1 if lines else 0
 

@@ -50,7 +50,8 @@ def compiled(*callees: ModuleType, **options: Any) -> Decorator:
                 with _BUILDING:
                     if signature not in by_signature:
                         by_signature[signature] = _build(function, signature, files, options)
-                by_kind[kind] = by_signature[signature]
+                # The variant itself: numba's own search for it can take longer than the call.
+                by_kind[kind] = by_signature[signature].compile(signature)
             return by_kind[kind](*arguments)
 
         return call

@@ -63,6 +63,8 @@ class Chapter:
 
         For results that are not rows of a sweep. Only `settings` are in the key, so they must
         hold all that the result depends on. A column `X_error` is the standard error of `X`.
+        A column `compared_by` tells `make reproduce` how a new table must agree with this one:
+        within its "errors", which is the default, within its "intervals", or in "shape" alone.
         """
         file = f"{self.name}.{name}.{digest(settings)}.csv"
         path = next((f / file for f in (*self.also_read, self.store) if (f / file).is_file()), None)
@@ -70,15 +72,18 @@ class Chapter:
             print(f"computing {name}", file=sys.stderr)
             path = prepare(self.store) / file
             began = time.process_time()
-            table = pd.DataFrame(compute(**settings)).assign(
-                format_version=TABLE_FORMAT_VERSION, cpu_seconds=round(time.process_time() - began)
+            table = pd.DataFrame(compute(**settings))
+            table = table.assign(
+                compared_by=table.get("compared_by", "errors"),
+                format_version=TABLE_FORMAT_VERSION,
+                cpu_seconds=round(time.process_time() - began),
             )
             with written_whole(path) as temporary:
                 table.to_csv(temporary, index=False, float_format="%.7g")
         table = pd.read_csv(path)
         if "format_version" not in table or (table.format_version != TABLE_FORMAT_VERSION).any():
             raise InputError(f"{str(path)!r} is damaged or of a newer format; delete it")
-        return table.drop(columns=["format_version", "cpu_seconds"], errors="ignore")
+        return table.drop(columns=["compared_by", "format_version", "cpu_seconds"], errors="ignore")
 
 
 def _assignments(cell: str) -> dict[str, ast.expr]:

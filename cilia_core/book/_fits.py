@@ -58,15 +58,17 @@ class PublishedFit:
 
 
 def _summary(result: "Fit") -> pd.DataFrame:
-    return result.summary.reset_index(names="quantity")
+    return result.summary.reset_index(names="quantity").assign(compared_by="intervals")
 
 
 def _draws(result: "Fit") -> pd.DataFrame:
     draws = result.posterior.to_dataframe()[list(PRIORS)]
-    return draws[:: max(1, len(draws) // STORED_DRAWS)].map(lambda value: float(f"{value:.4g}"))
+    draws = draws[:: max(1, len(draws) // STORED_DRAWS)].map(lambda value: float(f"{value:.4g}"))
+    return draws.assign(compared_by="shape")  # they follow the search's path, which is chaotic
 
 
 def _checks(result: "Fit") -> list[dict[str, Any]]:
     errors = {f"{name} {kind}": size for (name, kind), size in result.surrogate.stack().items()}
     notes = " | ".join(result.warnings)
-    return [{"simulations": result.settings["simulations"], "warnings": notes, **errors}]
+    checks = {"simulations": result.settings["simulations"], "warnings": notes, **errors}
+    return [checks | {"compared_by": "shape"}]

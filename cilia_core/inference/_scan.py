@@ -1,11 +1,10 @@
 """What extraction does to the beat without noise, for draws from the whole prior.
 
-The scan uses the solver, the grid and the analysis of a sweep. But it takes longer steps and shorter
-records, and no pilots, which makes it several times cheaper and costs about a percent in accuracy.
+The scan uses the solver and the analysis of a sweep. But it takes a coarser grid, longer steps,
+shorter records and no pilots. That costs it about a percent, and more for a violent beat.
 """
 
 import math
-from dataclasses import replace
 from itertools import starmap
 
 import numpy as np
@@ -17,7 +16,7 @@ from .._support.resources import thread_count
 from ..analysis import FEW_FRAMES_PER_CYCLE
 from ..model.parameters import Parameters, preset
 from ..model.stability import mode_exponents
-from ..solvers import Job, Run, carry_out, default_resolution, expected_period
+from ..solvers import Job, Resolution, Run, carry_out, default_resolution, expected_period
 from ..sweeps import MAX_POINTS, Row, measured
 from ._space import Limits, Space
 
@@ -29,7 +28,8 @@ RAREST = 0.03
 CYCLES, FRAMES_PER_CYCLE = 8, 32
 CREEPING = 10  # how much slower than the linear theory a relaxation oscillator is, roughly
 COARSENESS = 4  # the step, over the solver's default
-STEPS_PER_CYCLE = (80, 2500)  # the fewest and the most, until an avalanche shortens them
+SEGMENTS = 48
+STEPS_PER_CYCLE = (60, 1500)  # the fewest and the most, until an avalanche shortens them
 
 
 def scan_prior(
@@ -99,7 +99,7 @@ def _beat(index: int, point: Parameters) -> Job[tuple[int, Row]]:
         steps = float(np.clip(period / (COARSENESS * usual.step), *STEPS_PER_CYCLE))
         growth = min(8 / max(mode_exponents(point)[0].real, 1e-9), 25 * period)
         timing = max(CYCLES * expected, 2 * period) + growth, period / FRAMES_PER_CYCLE
-        resolution = replace(usual, step=period / steps)
+        resolution = Resolution(SEGMENTS, period / steps, usual.calm, compact=True)
         run = Run(point, resolution, 0, 0, *timing, CYCLES * FRAMES_PER_CYCLE)
         row = measured(point, run.interval, (yield [run]))
         fastest = 1e3 / (

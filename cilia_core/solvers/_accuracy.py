@@ -46,7 +46,7 @@ def require_accuracy(accuracy: float | None) -> float | None:
     low, high = ACCURACIES
     if accuracy is not None and not low <= require_number("accuracy", accuracy) <= high:
         raise InputError(
-            f"accuracy is a fraction from {low:g} to {high:g}, such as 0.01 for 1%; got {accuracy:g}"
+            f"accuracy is a fraction from {low:g} to {high:g}, as 0.01 for 1%; got {accuracy:g}"
         )
     return None if accuracy is None else float(accuracy)
 
@@ -175,8 +175,8 @@ def _for_accuracy(p: Parameters, transient: float, accuracy: float) -> Job[Choic
     error, warning = whole(best, of_step), None
     if error > accuracy:
         warning = (
-            f"accuracy: {_percent(accuracy)} was not reached. Even on {best.segments} segments, the "
-            f"{NAMES[(of_grid + of_step).argmax()]} may be off by {_percent(error)} or more"
+            f"accuracy: {_percent(accuracy)} was not reached. Even on {best.segments} segments, "
+            f"the {NAMES[(of_grid + of_step).argmax()]} may be off by {_percent(error)} or more"
         )
     return Choice(best, pilots.haste, error, warning)
 

@@ -142,7 +142,7 @@ def stepper(noise: int, in_fluid: bool, bends: bool, curved: bool, watched: bool
             power, at_tip = full_like(dt, 0.0), load(constants, TIP)
             for row in range(len(motors.rows)):
                 rates(fields, motors, row, dt, watched)
-                relax(motors, row, stretch, trend)
+                relax(motors, row, stretch, trend, noise)
                 moments(motors, row, dt, noise)
                 if noise != NONE:
                     randomize(motors, dt)

@@ -25,7 +25,7 @@ LEVER, GEARING, WEIGHT, EVENTS = ROW_CONSTANTS = range(4)
 TOTAL, BOUND, EXPECTED, CHANGE, FLUX = COUNTS = range(5)
 # Of `Motors.scratch`, by which one loop hands on to the next.
 P_ON, P_OFF, AHEAD, MEAN, SQUARE, UNIFORM, ROOT = SCRATCH = range(7)
-CENTRE, OFFSET = P_ON, P_OFF  # which are spent by then
+CENTRE, OFFSET, LASTING = P_ON, P_OFF, ROOT  # which are free at the time
 # Of `Motors.fault`: 1 once the law has misbehaved, and the motion at which it first did.
 FAULTY, AT_SLIDING, AT_CURVATURE = EVIDENCE = range(3)
 
@@ -73,7 +73,7 @@ def rates(fields: Any, motors: Motors, row: int, dt: Any, watched: bool) -> None
 
 
 @inlined
-def relax(motors: Motors, row: int, stretch: Any, trend: Any) -> None:
+def relax(motors: Motors, row: int, stretch: Any, trend: Any, noise: int) -> None:
     """Turn the rates into probabilities, and advance the expected count.
 
     With z = (π + ε) dt, a flux acts for (1 - e^-z)/z of the step by its end, and for
@@ -97,6 +97,8 @@ def relax(motors: Motors, row: int, stretch: Any, trend: Any) -> None:
         store(counts, (row, node, EXPECTED), expected + flux * lasting)
         store(scratch, (node, P_ON), on * lasting)
         store(scratch, (node, P_OFF), off * lasting)
+        if noise == CONSTANT:
+            store(scratch, (node, LASTING), lasting)
         later = flux * left * stretch
         rise = (flux - load(counts, (row, node, FLUX))) * trend
         store(counts, (row, node, FLUX), later)
@@ -115,9 +117,9 @@ def moments(motors: Motors, row: int, dt: Any, noise: int) -> None:
         mean = binding - unbinding
         store(scratch, (node, MEAN), mean)
         variance = (binding - binding * p_on) + (unbinding - unbinding * p_off)
-        if noise == CONSTANT:  # (1 - e^-2z)/2z of it is left, where 1 - e^-z = p
-            p = p_on + p_off
-            variance = total * events * ((1.0 - p) / (1.0 - p * p * (1 / 6)))
+        if noise == CONSTANT:
+            lasting = load(scratch, (node, LASTING))
+            variance = total * events * lasting * (1.0 - 0.5 * (p_on + p_off))
         if noise == JUMPS:
             centre, offset, variance = centred(mean, variance, count, total)
             store(scratch, (node, CENTRE), centre)

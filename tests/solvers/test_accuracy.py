@@ -129,7 +129,7 @@ def test_motors_at_rest_are_binomial(solver, motors, noise):
     memory = np.corrcoef(counts[1:].ravel(), counts[:-1].ravel())[0, 1]
     assert memory == pytest.approx(math.exp(-p.relaxation_rate / 4), abs=0.02)
     if motors <= 17_000:
-        np.testing.assert_allclose(counts, counts.round(), atol=1e-4)
+        np.testing.assert_allclose(counts, counts.round(), atol=1e-3)  # frames are interpolated
         shares = np.bincount(counts.round().astype(int).ravel()) / counts.size
         expected = stats.binom.pmf(np.arange(len(shares)), per_node, resting)
         assert np.abs(shares - expected).sum() / 2 < 0.015
