@@ -13,7 +13,7 @@ LIMIT_S = 20
 def seconds(name: str, mount: str | None, duration: float, segments: int = 100) -> float:
     """The CPU time of one run, with its transient and without compiling."""
     p = preset(name, motors=math.inf)
-    simulate(p, 1, hydro=mount, transient=0)
+    simulate(p, 30, hydro=mount, transient=0)
     start = time.process_time()
     simulate(p, duration, hydro=mount, segments=segments, threads=1)
     return time.process_time() - start

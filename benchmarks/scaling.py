@@ -10,9 +10,17 @@ import sys
 import tempfile
 import time
 
-import numpy as np
-
-from cilia_core import grid, preset, simulate
+from cilia_core import Parameters, sweep
+from cilia_core.solvers import (
+    WIDTH,
+    Job,
+    Run,
+    carry_out,
+    default_resolution,
+    default_transient,
+    expected_period,
+)
+from cilia_core.theory import random_models
 
 DURATION, REALIZATIONS = 500, 4
 
@@ -35,18 +43,31 @@ def report(label: str, line: str) -> float:
     return seconds
 
 
-def bare_seconds(count: int) -> float:
-    """What the solver alone needs on one core for a sweep's points, with its lanes full."""
-    sample = grid(preset("fit2d"), mu_a=np.linspace(90, 130, 5))
-    began = time.perf_counter()
-    for p in sample:
-        simulate(p, DURATION, realizations=16, threads=1)
-    return (time.perf_counter() - began) * count * REALIZATIONS / (16 * len(sample))
+def share_of_full_lanes(count: int = 200) -> float:
+    """The speed of a sweep of unlike models with one run each, over that of the bare solver.
+
+    For the latter each model fills all lanes for its transient and 20 periods, and that time is
+    scaled to one run of the sweep's length.
+    """
+    models = random_models(2 * count, seed=3)[::2]
+
+    def full(p: Parameters) -> Job[float]:
+        transient, interval = default_transient(p), expected_period(p) / 24
+        began = time.process_time()
+        yield [Run(p, default_resolution(p), 1, k, transient, interval, 480) for k in range(WIDTH)]
+        each = (time.process_time() - began) / WIDTH
+        return each * (transient + DURATION) / (transient + 480 * interval)
+
+    sweep(models[:2], 50, realizations=1)  # compiles
+    bare = sum(next(carry_out([full(p)])) for p in models)
+    began = time.process_time()
+    sweep(models, DURATION, realizations=1, threads=1)
+    return bare / (time.process_time() - began)
 
 
 def main() -> None:
     model = "--preset fit2d"
-    cilia(f"simulate {model} --duration 10 -o run.nc")  # compiles, if nothing is cached
+    cilia(f"simulate {model} --duration 30 -o run.nc")  # compiles, if nothing is cached
     report("cilia --help", "--help")  # its memory is only that of this process, which forks it
     report("a short run, 50 τ", f"simulate {model} --duration 50 -o run.nc")
     for duration in (1000, 10_000):
@@ -54,13 +75,18 @@ def main() -> None:
         report(f"simulate 16 × {duration:,} τ", f"simulate {model} {size} -o run.nc")
         report(f"analyze 16 × {duration:,} τ", "analyze run.nc")
     size = "--duration 10000 --realizations 64"
-    report("64 × 10,000 τ to observables", f"sweep {model} --vary mu_a=109 {size} -o table.csv")
-    simulate(preset("fit2d"), 1)
+    report("64 × 10,000 τ to observables", f"sweep {model} {size} -o table.csv")
+    size = "--duration 100000 --realizations 1"
+    report("1 × 100,000 τ to observables", f"sweep {model} {size} -o table.csv")
+    report("the same with an accuracy", f"sweep {model} {size} --accuracy 0.01 -o table.csv")
+    report("Q to 2%", f"sweep {model} --accuracy 0.01 --q-precision 0.02 -o table.csv")
     for count in (100, 1000):
-        size = f"--duration {DURATION} --realizations {REALIZATIONS} --threads 1"
+        size = f"--duration {DURATION} --realizations {REALIZATIONS} --accuracy 0.01"
         line = f"sweep {model} --vary mu_a=90:130:{count} {size} --store {count} -o table.csv"
-        seconds = report(f"a sweep of {count:,} points on one core", line)
-        print(f"  {bare_seconds(count) / seconds:.0%} of the bare solver's throughput")
+        report(f"a sweep of {count:,} points", line)
+    print(
+        f"200 unlike models, one run each: {share_of_full_lanes():.0%} of the speed of full lanes"
+    )
 
 
 if __name__ == "__main__":

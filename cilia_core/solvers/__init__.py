@@ -14,7 +14,13 @@ from ._jobs import (
     carry_out as carry_out,
 )
 from ._lanes import WIDTH as WIDTH
-from ._runs import Piece as Piece, Resolution as Resolution, Run as Run, S as S
+from ._runs import (
+    Piece as Piece,
+    Resolution as Resolution,
+    Run as Run,
+    S as S,
+    interpolation as interpolation,
+)
 from ._setup import (
     NUMERICS_VERSION as NUMERICS_VERSION,
     default_step as default_step,

@@ -64,7 +64,7 @@ class Block:
 
     def __init__(self, first: Run, setting: Setting) -> None:
         p, nodes = first.parameters, first.resolution.segments + 1
-        code, table = law_code(p)
+        code, _ = law_code(p)
         self._advance = _kernel.stepper(
             NOISES.index(noise_kind(p)),
             setting.mount is not None,
@@ -77,9 +77,9 @@ class Block:
             return zeros(shape, setting.dtype)
 
         self._state = [array(*part.shape) for part in _start(p, first.resolution)]
-        self._cilium = Cilium(*self._state[:3])
+        self._cilium, (table, rows, counts) = Cilium(*self._state[:3]), self._state[3:]
         scratch, fault = array(nodes, len(_switching.SCRATCH)), array(len(_switching.EVIDENCE))
-        self._motors = Motors(code, *self._state[3:], scratch, zeros((4,), np.uint32), fault)
+        self._motors = Motors(code, table, rows, counts, scratch, zeros((4,), np.uint32), fault)
         held = fluid.MOUNTS.index(setting.mount or "free")
         sweep = array(SWEEP_ROWS, nodes if setting.mount else 1)
         self._fluid = Fluid(held, setting.machin, fluid.body_drag(p.length_um), sweep)

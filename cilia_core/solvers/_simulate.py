@@ -32,15 +32,17 @@ from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
-from ._accuracy import Choice, choose, default_resolution, require_accuracy
+from ._accuracy import Choice, choose, require_accuracy
 from ._fast import fast_pieces
-from ._jobs import carry_out, in_lanes
+from ._jobs import Job, carry_out, in_lanes
 from ._reference import reference_pieces, reference_step
 from ._runs import Piece, Resolution, Run, S, Setting, interpolation
 from ._setup import (
     NUMERICS_VERSION,
     SEGMENTS,
     SHORTEST_STEP,
+    calm_acceleration,
+    default_step,
     default_transient,
     expected_period,
 )
@@ -130,10 +132,6 @@ def simulate(
     fluid = _fluid_attributes(parameters, solver, hydro, machin_number)
     if step is not None and require_number("step", step) < SHORTEST_STEP:
         raise InputError(f"step must be at least {SHORTEST_STEP:g} τ; got {step:g}")
-    if solver == "fast":
-        resolution = replace(default_resolution(parameters), segments=segments)
-    else:
-        resolution = Resolution(segments, step or reference_step(parameters, segments), math.inf)
     settling = _settling(parameters, fluid)
     transient = settling if transient is None else transient
     transient = require_number("transient", transient, zero_allowed=True)
@@ -155,13 +153,13 @@ def simulate(
         require_memory(40.0 * frames, "the time axis", "shorten the run")
 
     setting = Setting(mount=fluid.get("hydro"), machin=fluid.get("machin_number", 0.0))
-    # Without an accuracy, steps land on the frames for as long as none is shortened.
-    even = interval / max(1, math.ceil(interval / (step or resolution.step) - 1e-9))
-    choice = Choice(replace(resolution, step=even))
-    measurable = segments == SEGMENTS and duration > FEWEST_PERIODS * expected_period(parameters)
-    if accuracy or (measurable and solver == "fast"):
-        with explained("pilot runs are testing the grid and the step", 5), threadpool_limits(1):
-            (choice,) = carry_out([choose(parameters, accuracy, settling, even)], threads, setting)
+    if accuracy:
+        choice = _piloted(choose(parameters, accuracy, settling), threads, setting)
+    else:
+        choice = Choice(_on_the_papers_grid(parameters, solver, segments, step, interval))
+        if segments == SEGMENTS and duration > FEWEST_PERIODS * expected_period(parameters):
+            check = choose(parameters, None, settling, choice.resolution.step)
+            choice = choice._replace(warning=_piloted(check, threads, setting).warning)
     resolution = replace(choice.resolution, step=min(choice.resolution.step, interval))
 
     beat = empty_beat(
@@ -202,6 +200,22 @@ def simulate(
         for done in in_lanes(runs, _Writer(arrays), threads, setting, pieces):
             bar.update(done)
     return beat if output is None else load_beat(output)
+
+
+def _on_the_papers_grid(
+    p: Parameters, solver: str, segments: int, step: float | None, interval: float
+) -> Resolution:
+    """Its steps land on the frames, for as long as none is shortened."""
+    fast = solver == "fast"
+    step = step or (default_step(p) if fast else reference_step(p, segments))
+    even = interval / max(1, math.ceil(interval / step - 1e-9))
+    return Resolution(segments, even, calm_acceleration(p) if fast else math.inf)
+
+
+def _piloted(job: Job[Choice], threads: int, setting: Setting) -> Choice:
+    with explained("pilot runs are testing the grid and the step", 5), threadpool_limits(1):
+        (choice,) = carry_out([job], threads, setting)
+    return choice
 
 
 def _settling(parameters: Parameters, fluid: dict[str, Any]) -> float:
@@ -249,6 +263,7 @@ def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) ->
         yield {name: beat[name].values for name in names}
         return
     import h5netcdf
+    import h5py
 
     with written_whole(output) as temporary:
         beat.to_netcdf(temporary, engine="h5netcdf")
@@ -256,6 +271,7 @@ def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) ->
             for name in names:
                 dimensions, attributes = _layout(beat, name)
                 file.create_variable(name, dimensions, np.float32).attrs.update(attributes)
+        with h5py.File(temporary, "r+") as file:  # its many small writes are much quicker
             yield {name: file[name] for name in names}
 
 

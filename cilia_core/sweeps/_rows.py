@@ -88,10 +88,9 @@ def row_job(task: Task) -> Job[Row]:
             notes = _shortfall(row, wanted)
             break
         count, time, first = min(count, 8), longer, first + len(runs)
-    notes = [row["warnings"], *notes, choice.warning]
     return row | {
         "key": task.key,
-        "warnings": "; ".join(filter(None, notes)),
+        "warnings": "; ".join(filter(None, [row["warnings"], *notes, choice.warning])),
         "numerical_error": choice.error,
         "segments": choice.resolution.segments,
     }

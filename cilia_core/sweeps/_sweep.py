@@ -124,7 +124,8 @@ def _stored(
     folders: Sequence[PathLike], wanted: dict[str, Task], reuse_older: bool
 ) -> dict[str, Row]:
     """The rows that the stores hold for these tasks."""
-    rows, older_keys, older = {}, {}, {}
+    rows, older = {}, {}
+    older_keys: dict[str, str] = {}
     for row in chain.from_iterable(map(read_rows, folders)):
         if row["key"] in wanted:
             rows[row["key"]] = row

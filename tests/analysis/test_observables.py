@@ -47,6 +47,26 @@ def test_q_is_unbiased_and_its_interval_covers(quality, slip_share, cycles):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("slips", [0.3, 1, 3])
+def test_the_interval_of_q_covers_where_a_record_holds_few_slips(slips):
+    rng, rate, quality = np.random.default_rng(1), 12.3, 100
+    cycles = slips * 4 * np.pi * quality  # as they make half of the diffusion
+    beats = (noisy_phase(rng, quality, cycles, 1, rate, 0.5) for _ in range(150))
+    found = [analyze(wave(phase, frames_per_cycle=rate, points=3)) for phase in beats]
+    covered = [x.quality_factor_low < quality < x.quality_factor_high for x in found]
+    assert np.mean(covered) >= 0.92
+    missed = [x for x in found if x.quality_factor - quality > 3 * x.quality_factor_error]
+    assert missed and all("upper bound" in x.warnings[0] for x in missed)
+
+
+def test_the_interval_of_q_is_the_usual_one_where_no_slip_would_matter():
+    found = analyze(wave(noisy_phase(np.random.default_rng(0), 8, 1000, 4), points=3))
+    width = found.quality_factor_high - found.quality_factor_low
+    assert width == pytest.approx(2 * 1.96 * found.quality_factor_error, rel=0.2)
+    assert not found.warnings
+
+
+@pytest.mark.slow
 def test_the_other_errors_match_the_scatter():
     rng = np.random.default_rng(2)
     found = []

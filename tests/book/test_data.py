@@ -1,3 +1,4 @@
+from dataclasses import fields
 from itertools import combinations
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def test_a_committed_row_comes_out_again(point, duration, tmp_path):
 def test_every_committed_row_belongs_to_todays_numerics():
     rows = papers_rows()
     keys = [
-        row_key(point_of(row), Statistics(row["duration"], row["realizations"], row["seed"]))
+        row_key(point_of(row), Statistics(*(row[x.name] for x in fields(Statistics))))
         for row in rows
     ]
     assert rows and keys == [row["key"] for row in rows]
@@ -85,8 +86,10 @@ def test_reproduce_reports_only_what_exceeds_the_errors():
 
 def test_reproduce_holds_a_fit_to_its_intervals():
     old = pd.DataFrame({"best": [5.0, 5], "median": 6.0, "low95": 3.0, "high95": 9.0})
+    old["compared_by"] = "intervals"
     new = old.assign(best=[8.0, 10], low95=1.0)
     assert list(differences(old, new)) == ["row 1: best was 5.0, is 10.0"]
+    assert list(differences(old.assign(compared_by="shape"), new)) == []
 
 
 @pytest.mark.slow

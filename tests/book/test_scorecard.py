@@ -100,11 +100,12 @@ def test_no_headline_figure_escapes_that_test(page, heading):
     assert QUOTED.search(section)
     unchecked = re.sub(r"\]\(.*?\)|\[Fig\. \w+|^\d\. ", "", QUOTED.sub("", section), flags=re.M)
     assert re.findall(r"\d+", unchecked) == []
-    times = pd.read_csv(ROOT / "book/speed.csv").query("noise == 'jumps'").set_index("preset")
-    quoted = re.findall(r"(\d+) times[^`]*`(\w+)`", speed)
+    times = pd.read_csv(ROOT / "book/speed.csv").set_index("preset")
+    quoted = re.findall(r"([\d,]+) times[^`]*`(\w+)`", speed)
     assert len(quoted) == speed.count(" times")
     for figure, name in quoted:
-        assert int(figure) == round(times.baseline_ms[name] / times.many_ms[name], -1)
+        ratio = times.baseline_ms[name] / times.many_ms[name]
+        assert int(figure.replace(",", "")) == float(f"{ratio:.2g}")
 
 
 def test_the_table_of_the_model_page_holds_the_presets():

@@ -54,7 +54,7 @@ def test_an_edited_law_never_meets_an_old_row(cilia):
     assert wavelengths()[1] == 2
     Path("mine.py").write_text(LAW.replace("sense * curvature", "3 * sense * curvature"))
     assert wavelengths() == (pytest.approx([2.188, 1.127], rel=0.01), 4)
-    assert "sense=-0.1" in Path("s/sweep.models.rows.csv").read_text()
+    assert "sense=-0.1" in Path("s/sweep.rows.csv").read_text()
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from cilia_core import InputError, preset, sweep
 from cilia_core.inference import log_posterior, read_targets
 from cilia_core.inference._posterior import Posterior, Targets
 from cilia_core.inference._recovery import weigh
-from cilia_core.inference._runs import OBSERVABLES, Simulator, logarithms
+from cilia_core.inference._runs import OBSERVABLES, logarithms
 from cilia_core.inference._space import Space
 from cilia_core.inference._targets import as_targets
 from cilia_core.model.stability import critical_activity, natural_frequency
@@ -137,10 +137,3 @@ def test_weighted_draws_are_calibrated_where_the_model_is_known():
         slack, weights = weigh(posterior, x[200:], logs[200:], True, rng)
         ranks.append(weights @ (posterior.scales(x[200:], logs[200:], slack) < z[truth]))
     assert stats.kstest(ranks, "uniform").pvalue.min() > 1e-3
-
-
-def test_batches_fill_whole_blocks_of_lanes():
-    simulator, (x, _) = Simulator(SPACE), SPACE.draw_allowed(300, 0.74, np.random.default_rng(0))
-    chosen = simulator.fill_lanes(x, 24, lanes_each=2)
-    assert len(chosen) == 24
-    assert not (np.unique(simulator._periods(chosen), return_counts=True)[1] % 8).any()

@@ -7,6 +7,7 @@ import pkgutil
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ import pytest
 import xarray as xr
 
 from cilia_core import analyze, load_beat, preset
-from cilia_core.book import Chapter
+from cilia_core.book import Chapter, _chapter
 from cilia_core.cli import main
 from cilia_core.inference import read_targets
 from cilia_core.sweeps import _sweep
@@ -87,15 +88,33 @@ def test_an_old_beat_gives_its_old_numbers(name):
         assert now[key] == pytest.approx(then[key], rel=1e-3)
 
 
+OLD_SWEEP = (
+    "sweep --preset fit2d --vary remaining=1,0.74 --vary motors=17000,inf --duration 300 "
+    "--realizations 4 --seed 3 --store store -o again.csv"
+)
+
+
 def test_an_old_store_gives_its_old_table_without_a_run(folder, cilia, monkeypatch):
     monkeypatch.setattr(_sweep, "compute", None)
-    grid = "--vary remaining=1,0.74 --vary motors=17000,inf --duration 300 --realizations 4"
-    cilia(*f"sweep --preset fit2d {grid} --seed 3 --store store -o again.csv".split())
-    then = pd.read_csv(OLD / "table.csv")
-    pd.testing.assert_frame_equal(pd.read_csv("again.csv")[then.columns], then)
+    cilia(*OLD_SWEEP.split(), "--reuse-older")
+    then, now = pd.read_csv(OLD / "table.csv").drop(columns="warnings"), pd.read_csv("again.csv")
+    pd.testing.assert_frame_equal(now[then.columns], then)
+    assert now.warnings.str.contains("earlier version of the numerics").all()
 
 
-def test_an_old_table_of_a_notebook_is_found(folder):
+@pytest.mark.slow
+def test_unasked_the_rows_of_older_numerics_are_kept_and_computed_anew(folder, cilia, caplog):
+    cilia(*OLD_SWEEP.split())
+    assert "4 stored row(s)" in caplog.text and "--reuse-older" in caplog.text
+    old = Path("store/sweep.rows.csv")
+    assert (folder / old).read_bytes() == (OLD / old).read_bytes()
+    assert len(pd.read_csv(folder / "store/sweep.v3.rows.csv")) == 4
+    then, now = pd.read_csv(OLD / "table.csv"), pd.read_csv("again.csv")
+    pd.testing.assert_frame_equal(now[["frequency", "rms"]], then[["frequency", "rms"]], rtol=0.02)
+
+
+def test_an_old_table_of_a_notebook_opens(folder, monkeypatch):
+    monkeypatch.setattr(_chapter, "digest", partial(_chapter.digest, version=1))
     chapter = Chapter("squares", {"profile": "quick", "store": str(folder / "store")})
     table = chapter.table("values", None, count=4, model=preset("fit2d"))
     assert list(table.y) == [0, 1, 4, 9]

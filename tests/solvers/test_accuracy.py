@@ -22,13 +22,14 @@ def assert_agree(name, ours, value, error, bias=0.01):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("row", AUTHORS, ids=lambda r: f"{r.preset}-{r.mu_a}-{r.motors}-{r.noise}")
-def test_agrees_with_the_authors_program(row):
+@pytest.mark.parametrize(("accuracy", "bias"), [(None, 0.01), (0.01, 0.015)])
+def test_agrees_with_the_authors_program(row, accuracy, bias):
     p = preset(row.preset, mu_a=row.mu_a, motors=row.motors, noise=row.noise, tau_ms=1000)
     duration, realizations = (125, 1) if p.deterministic else (500, 16)
-    found = analyze(simulate(p, duration, realizations=realizations))
-    assert_agree("frequency", found, row.f0_tau, row.f0_tau_error)
+    found = analyze(simulate(p, duration, realizations=realizations, accuracy=accuracy))
+    assert_agree("frequency", found, row.f0_tau, row.f0_tau_error, bias)
     for name in ("amplitude", "rms", "wavelength"):
-        assert_agree(name, found, getattr(row, name), getattr(row, f"{name}_error"))
+        assert_agree(name, found, getattr(row, name), getattr(row, f"{name}_error"), bias)
     if p.deterministic:
         assert found.quality_factor is None
     else:
@@ -64,6 +65,7 @@ def test_agrees_with_the_reference_solver_at_random_parameters(index):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:accuracy")
 def test_a_violent_beat_converges_at_the_default_step():
     p = QUIET.replace(mu=30, f_star=3.2, beta=2.5, mu_a=40)
     default = simulate(p, 25, transient=15, frames_per_tau=80)

@@ -60,7 +60,7 @@ def test_only_missing_rows_are_computed(tmp_path, monkeypatch):
     sweep(POINTS[:4], 60, store=tmp_path)
     computed, plan = [], _sweep.plan
     monkeypatch.setattr(
-        _sweep, "plan", lambda new, s: computed.extend(new.values()) or plan(new, s)
+        _sweep, "plan", lambda new, n: computed.extend(x.point for x in new) or plan(new, n)
     )
     table = sweep(POINTS, 60, store=tmp_path)
     assert computed == POINTS[4:]
