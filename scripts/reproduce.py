@@ -4,6 +4,7 @@ The notebooks run on a store of their own. Interrupt it at any time: a rerun res
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ from cilia_core.sweeps._store import RESULTS, SUFFIX, read_rows
 
 ROOT = Path(__file__).resolve().parents[1]
 ERRORS = 3  # combined standard errors
+ONE_BLAS_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # more would only spin
 WITHOUT_ERROR = 0.02  # of a column's typical size, for numbers that have no standard error
 
 
@@ -112,7 +114,7 @@ def execute(names: list[str], store: Path) -> list[str]:
                     "store",
                     store,
                 )
-                result = subprocess.run([sys.executable, *command], cwd=ROOT, capture_output=True)
+                result = subprocess.run([sys.executable, *command], cwd=ROOT, env=ONE_BLAS_THREAD, capture_output=True)
                 if result.returncode:
                     failed.append(name)
                     print(result.stderr.decode(errors="replace")[-2000:], file=sys.stderr)

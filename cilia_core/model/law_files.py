@@ -31,7 +31,8 @@ TAKEN = """mu_a mu zeta beta tau_ms motors noise geometry bending_stiffness_pn_u
     step transient hydro machin_number drag gauge key duration realizations regime frequency
     amplitude wavelength quality_factor rms motor_power warnings cpu_seconds checksum chain draw lp
     sliding_stiffness_pn motor_force_pn detachment_force_pn motor_speed_um_per_s run_length_nm
-    binding_rate_per_ms sliding_friction_pn_s_per_um self name base"""
+    binding_rate_per_ms sliding_friction_pn_s_per_um self name base accuracy q_precision segments
+    numerical_error numerics_warning quality_factor_low quality_factor_high"""
 
 
 def load_law(file: str | os.PathLike[str]) -> Law:

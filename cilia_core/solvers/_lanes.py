@@ -132,14 +132,17 @@ sqrt, ceil, rint, fabs = map(_llvm_function, ("sqrt", "ceil", "rint", "fabs"))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """The address of `array[index, 0]`, as a pointer to a vector."""
+    """The address of `array[index, 0]`, as a pointer to a vector. The array is contiguous."""
     array, index = signature.args[:2]
     several = isinstance(index, types.BaseTuple)
     position = cgutils.unpack_tuple(builder, values[1]) if several else [values[1]]
     view = context.make_array(array)(context, builder, values[0])
-    zero = context.get_constant(types.intp, 0)
-    address = cgutils.get_item_pointer(context, builder, array, view, [*position, zero])
-    return builder.bitcast(address, context.get_value_type(Lanes(array.dtype)).as_pointer())
+    # Counted in whole vectors, a fixed index becomes a fixed offset, and takes no register.
+    offset = context.get_constant(types.intp, 0)
+    for size, place in zip(cgutils.unpack_tuple(builder, view.shape), position, strict=False):
+        offset = builder.add(builder.mul(offset, size), place)
+    vectors = builder.bitcast(view.data, context.get_value_type(Lanes(array.dtype)).as_pointer())
+    return builder.gep(vectors, [offset])
 
 
 @intrinsic

@@ -158,7 +158,8 @@ def simulate(
     else:
         choice = Choice(_on_the_papers_grid(parameters, solver, segments, step, interval))
         if segments == SEGMENTS and duration > FEWEST_PERIODS * expected_period(parameters):
-            check = choose(parameters, None, settling, choice.resolution.step)
+            longest = min(settling, transient + duration)  # or the check could outlast the run
+            check = choose(parameters, None, longest, choice.resolution.step)
             choice = choice._replace(warning=_piloted(check, threads, setting).warning)
     resolution = replace(choice.resolution, step=min(choice.resolution.step, interval))
 
