@@ -133,7 +133,7 @@ def both_solvers(count, periods, seed):
     for index in range(count):
         p = random_set(rng, index)
         labels = {"set": index, "geometry": p.geometry, "noisy": not p.deterministic}
-        length = periods * (1 if p.deterministic else 6)
+        length = periods * (1 if p.deterministic else 4)
         for solver, runs in [("fast", 16), ("reference", 2)]:
             yield {
                 **labels,

@@ -96,7 +96,7 @@ plt.show()
 
 # %%
 points = [p.replace(motors=count) for count in (17_000, 1e6) for p in models.values()]
-table = chapter.sweep(points, chapter.by_profile(paper=5000, quick=100), seed=seed)
+table = chapter.sweep(points, chapter.by_profile(paper=2500, quick=100), seed=seed)
 
 # %% tags=["hide-input"]
 table["law"] = 2 * list(models)
@@ -113,7 +113,7 @@ show_table(table, "law", "motors", *observables, "predicted Q")
 values = chapter.by_profile(paper=own_values, quick=own_values[::4])
 strengths = chapter.by_profile(paper=activities, quick=activities[::4])
 points = grid(models["our law"], **{own: values}, mu_a=strengths)
-diagram = chapter.sweep(points, chapter.by_profile(paper=500, quick=40), seed=seed)
+diagram = chapter.sweep(points, chapter.by_profile(paper=250, quick=40), seed=seed)
 onset = [theory.critical_activity(models["our law"].replace(**{own: x})) for x in values]
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The observables against the activity and the law's own parameter, with 17,000 motors. The orange line is the onset by the theory, and the dotted line marks the paper's law. Dots mark traveling waves, and gray cells have no value."}, "image": {"alt": "Four color maps. As the sense of curvature becomes more negative, the beat gets faster, smaller and shorter in wavelength, and travels from a lower activity on. The onset hardly moves."}}

@@ -28,7 +28,7 @@ RAREST = 0.03
 CYCLES, FRAMES_PER_CYCLE = 8, 32
 CREEPING = 10  # how much slower than the linear theory a relaxation oscillator is, roughly
 COARSENESS = 4  # the step, over the solver's default
-SEGMENTS = 48
+SEGMENTS = 32
 STEPS_PER_CYCLE = (60, 1500)  # the fewest and the most, until an avalanche shortens them
 
 
