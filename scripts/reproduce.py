@@ -114,7 +114,9 @@ def execute(names: list[str], store: Path) -> list[str]:
                     "store",
                     store,
                 )
-                result = subprocess.run([sys.executable, *command], cwd=ROOT, env=ONE_BLAS_THREAD, capture_output=True)
+                result = subprocess.run(
+                    [sys.executable, *command], cwd=ROOT, env=ONE_BLAS_THREAD, capture_output=True
+                )
                 if result.returncode:
                     failed.append(name)
                     print(result.stderr.decode(errors="replace")[-2000:], file=sys.stderr)

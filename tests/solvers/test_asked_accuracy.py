@@ -20,6 +20,8 @@ from cilia_core.solvers import (
     expected_period,
     interpolation,
 )
+from cilia_core.solvers._fast import fast_pieces
+from cilia_core.solvers._runs import Setting
 from cilia_core.solvers._setup import motors_per_node
 from cilia_core.sweeps import measured
 from cilia_core.theory import critical_activity, resting_spectrum
@@ -27,6 +29,7 @@ from cilia_core.theory import critical_activity, resting_spectrum
 FIT = preset("fit2d")
 QUIET = FIT.replace(motors=math.inf)
 VIOLENT = QUIET.replace(mu=30, f_star=3.2, beta=2.5, mu_a=40)
+IMAGES = ((1, 0.5), (-1, -0.5), (1, 1.5))  # the bump, and its mirrors at the base and the tip
 WAVE = ("frequency", "amplitude", "wavelength")
 
 
@@ -57,10 +60,19 @@ def test_a_compact_grid_gives_each_node_the_motors_nearest_to_it(motors, segment
 
 
 @pytest.mark.slow
-def test_the_compact_stencil_is_of_fourth_order():
-    p = QUIET.replace(mu_a=25)
-    a, b, c = (on_compact_grid(p, n, 0.5, 200)["frequency"] for n in (4, 8, 16))
-    assert math.log2((a - b) / (b - c)) == pytest.approx(4, abs=0.5)
+@pytest.mark.parametrize(("compact", "order"), [(False, 2), (True, 4)])
+def test_the_order_of_each_stencil_as_the_first_bump_spreads(compact, order):
+    p, time = QUIET.replace(mu_a=0, mu=0), 0.05
+    variance = 0.005 + 2 * time / p.beta  # of a Gaussian that diffuses
+    errors = []
+    for segments in (20, 40):
+        run = Run(p, Resolution(segments, 1e-5, 1e9, compact), 0, 0, 0, time, 1)
+        (piece,) = filter(None, fast_pieces(iter([run]), Setting(np.float64)))
+        s = np.linspace(0, 1, segments + 1)
+        images = [sign * np.exp(-((s - x) ** 2) / (2 * variance)) for sign, x in IMAGES]
+        exact = 0.0015 / p.zeta * math.sqrt(0.005 / variance) * sum(images)
+        errors.append(abs(piece.angles[0] - exact).max())
+    assert math.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.25)
 
 
 @pytest.mark.slow

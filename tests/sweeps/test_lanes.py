@@ -18,17 +18,16 @@ FIT = preset("fit2d")
 
 @pytest.fixture
 def steps(monkeypatch):
-    """The steps of every block, and those that its runs needed."""
+    """The steps of all lanes, and those that their runs needed. Pilots have no seed."""
     counts, pieces = {"taken": 0, "needed": 0}, _fast.Block.pieces
 
     def counted(block, runs):
+        needed = 0
         for piece in pieces(block, runs):
-            counts["needed"] += (
-                piece.steps * piece.run.resolution.segments if piece and piece.last else 0
-            )
-            segments = piece.run.resolution.segments if piece else 0
+            needed += piece.steps if piece and piece.last and piece.run.seed else 0
             yield piece
-        counts["taken"] += block._taken * WIDTH * segments
+        counts["needed"] += needed
+        counts["taken"] += block._taken * WIDTH * (needed > 0)
 
     monkeypatch.setattr(_fast.Block, "pieces", counted)
     return counts
