@@ -116,8 +116,8 @@ show_table(
 # ## Against simulation
 #
 # So close to onset, the amplitude reacts to the slightest shift of the Hopf point. The solver's
-# default step [shifts it by a few hundredths of a percent](appendix_hopf), which is 1% of the
-# amplitude at $\varepsilon$ = 1%. These runs take a step four times shorter.
+# default step [shifts it by up to a hundredth of a percent](appendix_hopf), which is half a percent of the
+# amplitude at $\varepsilon$ = 1%. These runs take a step eight times shorter.
 
 
 # %% tags=["hide-input"]

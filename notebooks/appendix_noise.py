@@ -213,8 +213,8 @@ show_table(summary.round({"misfit": 1}).rename(columns=headings).reset_index())
 
 # %% [markdown]
 # A $\chi^2$ near one per band means that simulation and prediction differ only by sampling error.
-# It is one over all cases together, though two of them reach 1.7 and 1.9. These runs took a step
-# five times shorter than usual. An exact result is also a test of the solver, so we repeat them
+# It is near one over all cases together, though one of them reaches 1.6. These runs took a step
+# ten times shorter than usual. An exact result is also a test of the solver, so we repeat them
 # with its default step.
 
 # %% tags=["hide-input"]
@@ -224,9 +224,8 @@ for name, rows in {"short step": spectra, "default step": usual}.items():
     print(f"{name}: simulated over predicted power is {ratio.mean():.3f} ± {ratio.sem():.3f}")
 
 # %% [markdown]
-# The default step loses a few percent of the noise, because a motor that jumps within a step is not
-# felt until the next one. Since $Q$ goes as the inverse of the noise, we expect simulated quality
-# factors to be too high by about as much.
+# The default step keeps the power of the noise, to within this test's error of 0.6%. That takes
+# [some care](../book/solvers), because a motor that jumps within a step is not felt until the next one.
 #
 # ## What it means
 #

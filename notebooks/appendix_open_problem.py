@@ -215,7 +215,7 @@ show_table(best.round(2), "μₐζ", *PARAMETERS[1:], *headings, "quality_factor
 # ## What it means
 #
 # **None of the <data value="scan_measured">18,531</data> sets that we could measure matches the experiment** in
-# frequency, amplitude and both wavelengths together. The nearest misses it by seven standard errors.
+# frequency, amplitude and both wavelengths together. The nearest misses it by eight standard errors.
 #
 # A slower beat alone is not rare: <data value="scan_slower">2,839</data> sets have one. But only
 # <data value="scan_slower_waves">285</data> of these are traveling waves, and they mostly keep their amplitude. The traveling
@@ -228,8 +228,8 @@ show_table(best.round(2), "μₐζ", *PARAMETERS[1:], *headings, "quality_factor
 # wavelength jumps. The real axonemes keep their wavelength.
 #
 # Even the mere trends are rare. Of the few sets that show them in the scan, the full solver confirms
-# one, with both changes under 10%, and with noise none. The scan takes long steps, so its outliers
-# are mostly its own errors. That is why we reran them.
+# three, and with noise none. The scan takes a coarse grid and long steps, so its outliers
+# are often its own errors. That is why we reran them.
 #
 # So the paper's fit has missed no better region that we can find, and the search supports its
 # view that the mismatch lies in the model. It is no proof: the sets that we could measure stand

@@ -216,8 +216,7 @@ if not inside.all():
     )
 
 # %% [markdown]
-# The prediction holds over more than two decades of $Q$. The simulations lie a little above it,
-# because [the solver's step loses a few percent of the noise](appendix_noise). The one miss is the
+# The prediction holds over more than two decades of $Q$. The one miss is the
 # noisiest model, for which even a million motors are few. The model without a prediction switches its motors so abruptly
 # that its orbit is not resolved within the work that `predict` allows itself.
 #

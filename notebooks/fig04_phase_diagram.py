@@ -110,7 +110,7 @@ plt.show()
 # draw it depends on the wavelength at which we call a wave traveling.
 #
 # At the edge of that valley hops are rare, so **the length of the record decides $Q$**. A short
-# record that holds no hop gives the $Q$ between hops, and its error knows nothing of them. Take
+# record that holds no hop gives the $Q$ between hops, which is only an upper bound. Take
 # $Q$ from the cuts there, and not from the map. This is their worst disagreement:
 
 # %% tags=["hide-input"]

@@ -156,11 +156,11 @@ rows = pd.concat([*simulated.values(), measured.assign(parameters="measured")])
 show_table(rows, "parameters", "remaining", *OBSERVABLES)
 
 # %% [markdown]
-# Ours is the more probable in both models, by a factor of about three. That is a small gain. In 2D
-# it comes from $Q$, at some cost in the wavelength, and in 3D mostly from the prior. The top of the
-# posterior is flat, so our two seeds end at different places too, and the paper's optimum is
-# printed with only two digits. It is near-optimal: the gap is about as large as the authors' own cut,
-# which the next section describes.
+# Ours is the more probable in both models, by a factor of three to five. That is a small gain. It
+# comes from $Q$, at some cost in the wavelength. The top of the posterior is flat, so our two seeds end
+# at different places too: in 2D, the second lands on the paper's parameters, and the first at a weaker
+# motor. The paper's optimum is printed with only two digits. It is near-optimal: the gap is little more
+# than the authors' own cut, which the next section describes.
 #
 # No optimum gets the two ratios right. Both miss the frequency's by four to five standard errors and
 # the amplitude's by about four, and the likelihood simply gives them up.
@@ -232,10 +232,10 @@ for m in models:
 show_table(pd.DataFrame(lines))
 
 # %% [markdown]
-# The cut gives the paper's values, and its errors of the force. Our errors of the speed are smaller than the
-# printed ones, by a third to a half. We do not repeat the authors' last step, which samples around the runs that
-# remain, so we only ask that theirs are not too narrow. The printed errors thus describe the top of the
-# posterior. The whole of it is three to four times as wide in the force, and twice as wide in the speed.
+# The cut gives the paper's values, and errors of about the printed size: ours are between a half and
+# one and a half times theirs, from only a dozen or so draws each. We do not repeat the authors' last step, which
+# samples around the runs that remain, so we only ask that theirs are not too narrow. The printed errors thus describe
+# the top of the posterior. The whole of it is three to four times as wide in the force, and twice as wide in the speed.
 #
 # ## All eight constants
 
@@ -286,7 +286,7 @@ for (m, seed), one in fits.items():
 # The stored draws are as good as independent (the estimate scatters about their number), and the two
 # seeds agree. But this posterior is wide, and reaches to the
 # border with standing waves, where $Q$ changes a hundredfold. So the surrogate is rough, above all
-# in $Q$, and three fits warn of it. We add its error to those of the targets, which widens
+# in $Q$, and all four fits warn of it. We add its error to those of the targets, which widens
 # our whole posterior. The optima do not rest on it: long runs correct them,
 # and the comparison above uses simulations alone.
 #
@@ -298,9 +298,10 @@ for (m, seed), one in fits.items():
 
 # %% tags=["hide-input"]
 WHERE = "Relation to motor parameters"
-claims = Claims(supports="motors")
+claims = Claims(supports="motors", cause="flat_top")
 best = {m: vars(as_printed(ours[m].best).microscopic()) for m in models}
 for m in models:
+    last = vars(as_printed(fits[m, seeds[-1]].best).microscopic())
     for name, (symbol, unit) in NAMES.items():
         (value, error), kept = PRINTED[m][name], top[m][name]
         claims.fact(
@@ -309,6 +310,7 @@ for m in models:
             paper=f"{value:g} ± {error:g} {unit}",
             ours=f"{rounded(best[m][name])} {unit}",
             holds=abs(best[m][name] - value) <= 2 * error,
+            beside=f"with seed {seeds[-1]}: {rounded(last[name])} {unit}",
             rule="within two of the paper's errors",
         )
         row = f"{m}: the error of {symbol} covers what the authors' cut leaves", WHERE

@@ -236,7 +236,7 @@ others = pd.concat(others, names=["model", "change"]).reset_index(["model", "cha
 show_search(others, "model", "change")
 
 # %% [markdown]
-# A finer step and other digits change nothing. Fewer motors do: with half as many the first defects
+# A finer step and other digits change nothing. Fewer motors do: with a half to a quarter as many, the first defects
 # appear, and with a quarter they are common.
 #
 # ## Could it be the start?
@@ -292,7 +292,7 @@ show_table(starts)
 # | Another detector: its window, its range, its loops, its cancelling of pairs | No |
 # | Our time step, or the rounding of the printed parameters | No |
 # | The start of a run | Yes: <data value="startup_defects">0.4 to 0.5</data> a run, which would read as <data value="startup_rate">0.015 to 0.019</data> a second |
-# | A run with fewer motors than its caption says | Yes: with half of them, or [after extraction](figS09_defect_rates) |
+# | A run with fewer motors than its caption says | Yes: with a half to a quarter of them, or [after extraction](figS09_defect_rates) |
 #
 # The start could thus give a small rate at 100% in Fig. S9. We cannot check its size, as the paper's
 # text has no number for it. It cannot give Fig. S7B, which the authors' script takes from late in a run.

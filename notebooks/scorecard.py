@@ -72,8 +72,9 @@ verdicts = Verdicts(
         "motors": (
             "That experiment yields the force and the speed of one motor.",
             "fig05e_inference",
-            "Our own fit finds the paper's values again. Its whole posterior is two to four times "
-            "as wide as the printed errors, for which the authors keep only the best runs.",
+            "Our own fit finds the paper's values again, but for the force in 2D only with one of "
+            "two seeds. Its whole posterior is two to four times as wide as the printed errors, "
+            "for which the authors keep only the best runs.",
         ),
         "fluid": (
             "The water around a free axoneme hardly changes its beat.",
@@ -100,7 +101,7 @@ verdicts.show_main_claims()
 # %% [markdown]
 # ## Where we differ, and why
 #
-# The rows that differ have five causes, the weightiest first. None is a misprint: those are in the
+# The rows that differ have six causes, the weightiest first. None is a misprint: those are in the
 # [errata](../book/errata).
 #
 # ### 1. Phase defects with all motors
@@ -138,7 +139,22 @@ verdicts.show_cause("defects")
 verdicts.show_cause("white_noise")
 
 # %% [markdown]
-# ### 3. The drag in Fig. S12
+# ### 3. The flat top of the posterior
+#
+# In 2D, [our fit](fig05e_inference) finds a slightly more probable optimum than the paper's, with a weaker motor.
+# With another seed it finds the paper's. The draws that pass the authors' cut also scatter more in
+# the force than the printed error.
+#
+# - **How much it matters:** little. These rows miss their limits narrowly, and on which side they fall
+#   depends on the seed. The speed, the 3D model and the posterior as a whole agree with the paper.
+# - **What we ruled out:** the surrogate, since both optima are compared by long simulations alone.
+# - **What would settle it:** more measurements. Eight numbers leave the force open by a factor of two.
+
+# %% tags=["remove-input"]
+verdicts.show_cause("flat_top")
+
+# %% [markdown]
+# ### 4. The drag in Fig. S12
 #
 # The authors' script for this figure applies the grid spacing $ds$ twice, which makes the fluid
 # <data value="operator_weakening">74</data> times too weak. It is
@@ -156,7 +172,7 @@ verdicts.show_cause("white_noise")
 verdicts.show_cause("operator")
 
 # %% [markdown]
-# ### 4. The motors' power of 230 fW
+# ### 5. The motors' power of 230 fW
 #
 # For the earlier parameters we find <data value="cass_power">200</data> fW. The authors' script keeps at least 0.5% of
 # the motors bound, a floor that the paper's model does not have. It is
@@ -172,7 +188,7 @@ verdicts.show_cause("operator")
 verdicts.show_cause("floor")
 
 # %% [markdown]
-# ### 5. The fluid's power of 1.4 and 14 fW
+# ### 6. The fluid's power of 1.4 and 14 fW
 #
 # For the simulation that the paper describes, [we find](appendix_dissipation) <data value="fluid_powers">0.45 and 4.9</data> fW.
 # **We cannot explain this.**

@@ -33,16 +33,16 @@ def dense_solution(p, mount, machin, duration, segments):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("mount", MOUNTS)
-def test_converges_at_second_order_or_better_to_the_dense_equations(mount):
+def test_converges_at_second_order_to_the_dense_equations(mount):
     truth = dense_solution(FIT2D, mount, 20, 14, 12)
     assert abs(truth).max() > 0.3  # far from the linear regime
     options = {"hydro": mount, "machin_number": 20, "segments": 12, "precision": "double"}
-    errors = [
-        abs(simulate(FIT2D, 14, step=step, transient=0, **options).gamma[0, -1, 1:] - truth).max()
-        for step in (0.01, 0.005)
-    ]
-    assert errors[1] < 1e-3
-    assert math.log2(errors[0] / errors[1]) > 1.7
+    a, b, c = (
+        simulate(FIT2D, 14, step=step, transient=0, **options).gamma.values[0, -1, 1:]
+        for step in (1 / 800, 1 / 1600, 1 / 3200)
+    )
+    assert abs(c - truth).max() < 2e-4
+    assert math.log2(abs(a - b).max() / abs(b - c).max()) == pytest.approx(2, abs=0.3)
 
 
 @pytest.mark.parametrize(("mount", "root"), [("clamped", 1.875104), ("free", 4.730041)])

@@ -145,8 +145,8 @@ def test_the_standing_wave_is_followed_past_its_loss_of_stability():
     for cycle in cycles[1:]:  # a noiseless simulation is periodic exactly where it is stable
         p = cycle.parameters.replace(motors=math.inf)
         tip = simulate(p, 20, transient=300, frames_per_tau=100).gamma.values[0, :, -1]
-        lag = round(100 * cycle.period)
-        assert (np.abs(tip[lag:] - tip[:-lag]).max() < 0.03) == cycle.stable
+        later = np.interp(np.arange(1500) + 100 * cycle.period, np.arange(len(tip)), tip)
+        assert (np.abs(later - tip[:1500]).max() < 0.03) == cycle.stable
 
 
 @pytest.mark.slow
