@@ -26,6 +26,7 @@ seed = 1
 # %% tags=["hide-input"]
 import math
 import warnings
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -36,7 +37,8 @@ from cilia_core.analysis import shape_modes
 from cilia_core.book import Chapter, Claims, book_file, show_table
 from cilia_core.model.stability import critical_activity, natural_frequency
 from cilia_core.plotting import draw_observable
-from cilia_core.solvers import default_step
+from cilia_core.solvers import Run, carry_out, default_resolution, default_step, default_transient
+from cilia_core.sweeps import measured as measured_row
 from cilia_core.theory import random_models
 
 chapter = Chapter("appendix_numerics", globals())
@@ -272,8 +274,9 @@ show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
 #
 # We draw models above their Hopf point, with no noise to hide an error. Half have the paper's law.
 # The others have [a catch bond, curvature feedback, a curved force or a second kind](../book/motors).
-# Each runs with an accuracy, and on the paper's grid. The truth is the paper's stencil with a third
-# of the default step, on 400 segments, or on 1000 if the accuracy took more than 64.
+# Each runs with an accuracy, and on the paper's grid. The truth is the paper's stencil with half
+# the default step, on 400 segments, or on 800 if the accuracy took more than 64. Where both runs warn, we
+# do not seek it.
 
 
 # %% tags=["hide-input"]
@@ -291,11 +294,16 @@ def other_motors(p, index):
 
 
 def converged(points, durations, grids):
-    for p, duration, segments in zip(points, durations, grids, strict=True):
-        options = {"frames_per_tau": 600 / duration, "segments": segments}
-        beat = simulate(p, duration, step=default_step(p) / 3, **options)
-        found = analyze(beat.thin(s=segments // 100))
-        yield {name: getattr(found, name) for name in WAVE}
+    """The solver's inner interface, by which unlike models on a given grid share the lanes."""
+
+    def job(index, p, duration, segments):
+        fine = replace(default_resolution(p), segments=segments, step=default_step(p) / 2)
+        records = yield [Run(p, fine, 0, 0, default_transient(p), duration / 600, 600)]
+        row = measured_row(p, duration / 600, records)
+        return {"model": index} | {name: row.get(name) for name in WAVE}
+
+    jobs = (job(k, p, durations[k], grids[k]) for k, p in points.items())
+    return pd.DataFrame(carry_out(jobs, threads=2)).sort_values("model")
 
 
 WAVE = ["frequency", "amplitude", "wavelength"]
@@ -306,11 +314,13 @@ beats = [
 ]
 durations = [float(f"{25 * 2 * math.pi / natural_frequency(p):.2g}") for p in beats]
 asked, usual = (chapter.sweep(beats, durations, accuracy=x) for x in (accuracy, None))
-grids = [400 if segments <= 64 else 1000 for segments in asked.segments]
-truth = chapter.table("converged", converged, points=beats, durations=durations, grids=grids)
 for rows in (asked, usual):
-    rows["true_error"] = (rows[WAVE] / truth[WAVE] - 1).abs().max(axis=1)
     rows["warned"] = rows.warnings.str.contains("accuracy: ")
+silent = {k: p for k, p in enumerate(beats) if not (asked.warned[k] and usual.warned[k])}
+grids = [400 if segments <= 64 else 800 for segments in asked.segments]
+truth = chapter.table("converged", converged, points=silent, durations=durations, grids=grids)
+for rows in (asked, usual):
+    rows["true_error"] = (rows[WAVE] / truth.set_index("model")[WAVE] - 1).abs().max(axis=1)
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The true error of random models, as the largest of those of frequency, amplitude and wavelength. Left: with an accuracy of 1%, against the error that the run estimates. Right: on the paper's grid, against the segments that 1% takes. Orange runs gave a warning.", "name": "accuracy-kept"}, "image": {"alt": "Left, the runs without a warning lie below the line of one percent, and mostly below the diagonal. Right, the paper's grid is within one percent for most models, and those that are several percent off have a warning."}}
 figure, (left, right) = plt.subplots(1, 2, figsize=(7.4, 3.4), sharey=True)

@@ -237,7 +237,7 @@ show_search(others, "model", "change")
 
 # %% [markdown]
 # A finer step and other digits change nothing. Fewer motors do: with a half to a quarter as many, the first defects
-# appear, and with a quarter they are common.
+# appear, and with an eighth they are common.
 #
 # ## Could it be the start?
 #

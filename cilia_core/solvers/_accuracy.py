@@ -18,7 +18,14 @@ from ..model.parameters import Parameters
 from ..model.stability import critical_activity, resting_friction
 from ._jobs import Job, Record, basis
 from ._runs import Resolution, Run, S
-from ._setup import SEGMENTS, calm_acceleration, default_step, default_transient, expected_period
+from ._setup import (
+    SEGMENTS,
+    calm_acceleration,
+    default_step,
+    default_transient,
+    expected_period,
+    noise_kind,
+)
 
 ACCURACIES = (1e-4, 0.3)  # below, the pilots and single precision are too rough to tell
 GRIDS = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
@@ -148,6 +155,9 @@ def _for_accuracy(p: Parameters, transient: float, accuracy: float) -> Job[Choic
     if np.isnan(quiet).any():
         return Choice(usual, warning=None if p.deterministic else NO_ESTIMATE)
     effect = yield from pilots.effect_of_noise(grids[2], quiet)
+    if noise_kind(p) in ("white", "constant"):
+        # It is reflected where a node runs out of motors, so the grid is a part of that model.
+        grids = [replace(usual, step=grids[0].step), *(x for x in grids if x.segments > SEGMENTS)]
     reach = math.sqrt(p.relaxation_rate * resting_friction(p))  # 1 / how far a motor's jump is felt
 
     # Pilots with noise would take too long. These two rules were fitted to long runs of random

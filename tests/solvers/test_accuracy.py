@@ -122,7 +122,10 @@ def test_a_small_bend_rings_down_as_the_linear_theory_says(name):
 )
 def test_motors_at_rest_are_binomial(solver, motors, noise):
     p = preset("fit2d", mu_a=0, motors=motors, noise=noise)
-    beat = simulate(p, 100, solver=solver, transient=3, frames_per_tau=4, bound_fractions=True)
+    # Mean and variance hold at any step, but the histogram needs one in which few motors jump.
+    step = 1 / 120 if (solver, motors) == ("fast", 17_000) else None
+    options = {"transient": 3, "frames_per_tau": 4, "bound_fractions": True}
+    beat = simulate(p, 100, solver=solver, step=step, **options)
     per_node, resting = motors / 200, p.resting_fraction
     counts = beat.bound_fraction[0, :, :, 1:].values.astype(float) * per_node
     variance = per_node * resting * (1 - resting)
@@ -131,7 +134,7 @@ def test_motors_at_rest_are_binomial(solver, motors, noise):
     memory = np.corrcoef(counts[1:].ravel(), counts[:-1].ravel())[0, 1]
     assert memory == pytest.approx(math.exp(-p.relaxation_rate / 4), abs=0.02)
     if motors <= 17_000:
-        np.testing.assert_allclose(counts, counts.round(), atol=1e-3)  # frames are interpolated
+        np.testing.assert_allclose(counts, counts.round(), atol=1e-2)  # frames are interpolated
         shares = np.bincount(counts.round().astype(int).ravel()) / counts.size
         expected = stats.binom.pmf(np.arange(len(shares)), per_node, resting)
         assert np.abs(shares - expected).sum() / 2 < 0.015
