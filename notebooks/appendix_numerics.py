@@ -267,8 +267,7 @@ show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
 # %% [markdown]
 # The step and the precision do not matter at the defaults. Nor does the grid, for the presets. The
 # violent beat is another case: its wavelength still grows by 9% from 100 to 200 segments, though its
-# frequency has settled. We keep the paper's 100 segments. With steep unbinding, try
-# `simulate(..., segments=200)` before you trust a wavelength.
+# frequency has settled. Such a run gets a warning, and [an accuracy](../book/solvers) asks for a finer grid.
 #
 # ## Is an accuracy kept?
 #
@@ -322,7 +321,7 @@ truth = chapter.table("converged", converged, points=silent, durations=durations
 for rows in (asked, usual):
     rows["true_error"] = (rows[WAVE] / truth.set_index("model")[WAVE] - 1).abs().max(axis=1)
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The true error of random models, as the largest of those of frequency, amplitude and wavelength. Left: with an accuracy of 1%, against the error that the run estimates. Right: on the paper's grid, against the segments that 1% takes. Orange runs gave a warning.", "name": "accuracy-kept"}, "image": {"alt": "Left, the runs without a warning lie below the line of one percent, and mostly below the diagonal. Right, the paper's grid is within one percent for most models, and those that are several percent off have a warning."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The true error of random models, as the largest of those of frequency, amplitude and wavelength. Left: with an accuracy of 1%, against the error that the run estimates. Right: on the paper's grid, against the segments that 1% takes. Green runs gave a warning.", "name": "accuracy-kept"}, "image": {"alt": "Left, all runs but one lie below the line of one percent, and mostly below the diagonal. Right, the paper's grid is within one percent for most models, and the worst have a warning."}}
 figure, (left, right) = plt.subplots(1, 2, figsize=(7.4, 3.4), sharey=True)
 for axes, rows, x in [(left, asked, 100 * asked.numerical_error), (right, usual, asked.segments)]:
     for warned, label in [(False, "no warning"), (True, "warning")]:
@@ -352,6 +351,9 @@ lines = [
 show_table(pd.DataFrame(lines))
 
 # %% [markdown]
+# An accuracy is an estimate and no proof: one of these models misses it without a warning. On the
+# paper's grid the warning is meant for errors above 2%, and some of a few percent escape it.
+#
 # ## How $Q$ depends on the estimator
 #
 # We take one long simulation of `fit2d`, and measure it in several ways.
@@ -471,7 +473,7 @@ lines = [
 show_table(pd.DataFrame(lines))
 
 # %% [markdown]
-# The length does not move the mean, which agrees with the <data value="fit3d_Q">62.2 ± 1.2</data> of
+# The length does not move the mean, which agrees with the <data value="fit3d_Q">63.2 ± 1.0</data> of
 # [Fig. 5](fig05_extraction). On average the errors are large enough. But a short record's error is
 # estimated from that record, and comes out between half and twice its mean. Where a low $Q$ meets a
 # small error, it lies three or more of its own errors off. So the book quotes $Q$ from long runs.
@@ -481,8 +483,8 @@ show_table(pd.DataFrame(lines))
 #
 # ## What it means
 #
-# The fast solver solves the paper's model, to about a percent. Its default step
-# [loses a few percent of the noise](appendix_noise), so $Q$ is high by about as much. Our $Q$ agrees
+# The fast solver solves the paper's model, to about a percent, and
+# [keeps the power of its noise](appendix_noise). Our $Q$ agrees
 # with that of the authors' program, but our few runs of it test this to 9% at best.
 #
 # The choice of phase and lag hardly moves $Q$, but the way of averaging does. $Q$ is the inverse of a diffusion, so a short record

@@ -280,7 +280,7 @@ plt.show()
 # even make it a little more precise than predicted.
 #
 # The new fits bind far more of their motors, and stay near their orbits with the real number: the
-# $Q$ at the top of this page is for `fit2d`, and [Fig. 5](fig05_extraction) simulates <data value="fit2d_Q">56.4 ± 1.0</data>.
+# $Q$ at the top of this page is for `fit2d`, and [Fig. 5](fig05_extraction) simulates <data value="fit2d_Q">53.6 ± 1.1</data>.
 #
 # ## From standing to traveling waves
 #

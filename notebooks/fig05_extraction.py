@@ -85,8 +85,8 @@ show_table(
 #
 # The agreement is semi-quantitative, which is also the paper's word. The amplitude falls by
 # <data value="model_amplitude_fall">23% and 28%</data> in the two models, and the measured one by
-# <data value="measured_amplitude_fall">53%</data>. With all motors, $Q$ is <data value="fit2d_Q">56.4 ± 1.0</data> and
-# <data value="fit3d_Q">62.2 ± 1.2</data>, where the experiment has <data value="measured_Q">114 ± 12</data>. So shot noise makes
+# <data value="measured_amplitude_fall">53%</data>. With all motors, $Q$ is <data value="fit2d_Q">53.6 ± 1.1</data> and
+# <data value="fit3d_Q">63.2 ± 1.0</data>, where the experiment has <data value="measured_Q">114 ± 12</data>. So shot noise makes
 # enough jitter, and with these parameters about twice too much. $Q$ was a target of the fit, so this
 # shows what the model can reach, and is no prediction.
 #

@@ -291,7 +291,7 @@ show_table(starts)
 # |-|-|
 # | Another detector: its window, its range, its loops, its cancelling of pairs | No |
 # | Our time step, or the rounding of the printed parameters | No |
-# | The start of a run | Yes: <data value="startup_defects">0.4 to 0.5</data> a run, which would read as <data value="startup_rate">0.015 to 0.019</data> a second |
+# | The start of a run | Yes: <data value="startup_defects">0.3 to 0.5</data> a run, which would read as <data value="startup_rate">0.013 to 0.020</data> a second |
 # | A run with fewer motors than its caption says | Yes: with a half to a quarter of them, or [after extraction](figS09_defect_rates) |
 #
 # The start could thus give a small rate at 100% in Fig. S9. We cannot check its size, as the paper's

@@ -143,7 +143,7 @@ show_table(pd.concat(fits), "model", "noise", *names, "regime")
 #
 # White noise keeps every trend, as the paper says, and with many motors it keeps the numbers too. With
 # few it does not. For state-dependent noise, the border between standing and traveling waves shifts by
-# <data value="white_noise_shifts">2% with 100,000 motors and 66% with 20,000 motors</data>. With the real number and $\mu_a = 1570$, white noise
+# <data value="white_noise_shifts">0% with 100,000 motors and 53% with 25,000 motors</data>. With the real number and $\mu_a = 1570$, white noise
 # makes a standing wave where jumps make a traveling one. We have run the authors' own program there,
 # and it does the same. The paper notes that the border differs, and calls the shift minor. That holds
 # for many motors only.

@@ -164,7 +164,7 @@ plt.show()
 # ## What it means
 #
 # Extraction does bring defects of both kinds, as the paper says. But they set in late. The first ones
-# appear at <data value="defect_onset">65% (fit2d) and 87% (fit3d)</data> of the motors, and they become common only beyond the
+# appear at <data value="defect_onset">70% (fit2d) and 74% (fit3d)</data> of the motors, and they become common only beyond the
 # levels that the experiment reached. The right panel says why: a defect needs the local amplitude to
 # reach zero, and with mild extraction it stays far from that.
 #

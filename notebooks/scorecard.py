@@ -116,7 +116,7 @@ verdicts.show_main_claims()
 #   find planted defects. Also our time step, and the rounding of the printed parameters. Our solver
 #   [agrees with the authors' program](appendix_numerics).
 # - **What would settle it:** the runs behind those figures. Two causes remain possible. The start of a run makes
-#   <data value="startup_defects">0.4 to 0.5</data> defects, which would read as <data value="startup_rate">0.015 to 0.019</data> a second if it is not cut off.
+#   <data value="startup_defects">0.3 to 0.5</data> defects, which would read as <data value="startup_rate">0.013 to 0.020</data> a second if it is not cut off.
 #   And the examples may come from runs with fewer motors.
 
 # %% tags=["remove-input"]
@@ -126,7 +126,7 @@ verdicts.show_cause("defects")
 # ### 2. White noise with few motors
 #
 # The paper calls the shift of the border between standing and traveling waves minor. [We find](figS02_white_noise)
-# <data value="white_noise_shifts">2% with 100,000 motors and 66% with 20,000 motors</data>.
+# <data value="white_noise_shifts">0% with 100,000 motors and 53% with 25,000 motors</data>.
 #
 # - **How much it matters:** little for the paper, which uses jumps for all else. It matters to whoever
 #   takes white noise for a real cilium with the earlier parameters, and gets the wrong kind of wave.
