@@ -123,7 +123,7 @@ def test_a_small_bend_rings_down_as_the_linear_theory_says(name):
 def test_motors_at_rest_are_binomial(solver, motors, noise):
     p = preset("fit2d", mu_a=0, motors=motors, noise=noise)
     # Mean and variance hold at any step, but the histogram needs one in which few motors jump.
-    step = 1 / 120 if (solver, motors) == ("fast", 17_000) else None
+    step = 1 / 150 if (solver, motors) == ("fast", 17_000) else None
     options = {"transient": 3, "frames_per_tau": 4, "bound_fractions": True}
     beat = simulate(p, 100, solver=solver, step=step, **options)
     per_node, resting = motors / 200, p.resting_fraction
