@@ -122,7 +122,10 @@ def execute(names: list[str], store: Path) -> list[str]:
                     print(result.stderr.decode(errors="replace")[-2000:], file=sys.stderr)
 
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(work, (waiting.pop, waiting.popleft)))
+        try:
+            list(pool.map(work, (waiting.pop, waiting.popleft)))
+        finally:
+            waiting.clear()  # or after Ctrl-C the threads would go on to the next notebooks
     print(f"{(time.monotonic() - began) / 60:5.1f} min: done", file=sys.stderr)
     return failed
 
