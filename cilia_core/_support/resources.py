@@ -2,14 +2,11 @@
 
 import os
 import shutil
-import threading
 import uuid
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from tqdm import tqdm
 
@@ -17,8 +14,6 @@ from .errors import InputError, require_count
 from .limits import free_memory, usable_cores
 
 PathLike = str | os.PathLike[str]
-Job = TypeVar("Job")
-Result = TypeVar("Result")
 
 
 def require_memory(size: float, what: str, cure: str) -> None:
@@ -66,26 +61,6 @@ def written_whole(path: PathLike, size: float = 0) -> Iterator[Path]:
 def thread_count(threads: int | None) -> int:
     """`threads`, or by default every core that this job may use."""
     return usable_cores() if threads is None else require_count("threads", threads, most=4096)
-
-
-def in_threads(
-    work: Callable[[Job, threading.Event], Result], jobs: Iterable[Job], threads: int
-) -> Iterator[Result]:
-    """Yield `work(job, stop)` for each job as it ends. `stop` is set on an error or Ctrl-C."""
-    stop, waiting = threading.Event(), iter(jobs)
-    running: set[Future[Result]] = set()
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            while True:
-                for job in islice(waiting, 2 * threads - len(running)):
-                    running.add(pool.submit(work, job, stop))
-                if not running:
-                    return
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                yield from (future.result() for future in done)
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
 
 
 def progress_bar(total: float, shown: bool, label: str) -> Any:

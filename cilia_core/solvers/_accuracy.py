@@ -34,7 +34,7 @@ GRID_SHARE, WHOLE_SHARE = 0.6, 0.9  # of the accuracy, which the estimated error
 PERIODS, FRAMES_PER_PERIOD, FEWEST_CYCLES = 12, 24, 5  # of a pilot
 NOISY_PILOTS = 8
 FAR = 0.02  # an error that earns a warning, where no accuracy was asked for
-#: Without either of these, no random model was more than 0.6% off on the paper's grid.
+#: Without either of these, a random model is rarely more than 0.6% off on the paper's grid.
 VIOLENT_HASTE, SHORT_WAVE = 2.5, 10.0  # the second is a wavenumber, in rad per L
 NAMES = ("frequency", "amplitude", "wavelength")
 NO_ESTIMATE = "accuracy: not known, as a run without noise shows no beat; took the paper's grid"

@@ -187,8 +187,9 @@ def reference_pieces(runs: Iterator[Run], setting: Setting) -> Iterator[Piece | 
             bound, means = np.empty((stop - start, *state.bound.shape)), np.zeros((stop - start, 3))
             for frame in range(stop - start):
                 means[frame, 0] = _euler(model, state, step, each, rng)
-                if not (np.abs(state.gamma) < 1e6).all() or math.isnan(means[frame, 0]):
-                    if (np.abs(state.gamma) < 1e6).all() and np.isfinite(state.fault).all():
+                bounded = (np.abs(state.gamma) < 1e6).all()
+                if not bounded or math.isnan(means[frame, 0]):
+                    if bounded and np.isfinite(state.fault).all():
                         refuse_law(run.parameters, *state.fault)
                     yield Piece(run, slice(0, 0), None, bound, means, 0)
                     return

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import InputError
-from ..model.parameters import Parameters
+from ..model.parameters import NOISES as MODEL_NOISES, Parameters
 from ..model.stability import mode_exponents, natural_frequency
 
 #: Part of each stored row's key. Raise it when a solver or the analysis changes its results.
 NUMERICS_VERSION = 2
 SEGMENTS = 100
-NOISES = ("none", "jumps", "white", "constant")
+NOISES = ("none", *MODEL_NOISES)
 SHORTEST_STEP = 1e-6
 LONGEST_TRANSIENT = 5000
 
