@@ -2,8 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -25,16 +23,16 @@ from .._support.resources import (
     require_memory,
     require_writable,
     thread_count,
-    written_whole,
 )
 from .._support.waiting import explained
-from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES, empty_beat, load_beat
+from ..beats import empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
 from ._accuracy import Choice, checked, for_accuracy, require_accuracy
 from ._fast import fast_pieces
 from ._jobs import Job, carry_out, in_lanes
+from ._output import destination
 from ._reference import reference_pieces, reference_step
 from ._runs import Piece, Resolution, Run, S, Setting, interpolation
 from ._setup import (
@@ -48,15 +46,6 @@ from ._setup import (
 )
 
 PRECISIONS = {"single": np.float32, "double": np.float64}
-VARIABLES = {
-    "gamma": (DIMENSIONS, GAMMA_ATTRIBUTES),
-    "motor_power": (("realization",), {"units": "fW"}),
-    "bound_fraction": (("realization", "time", "kind", "lever_arm", "s"), {"units": "1"}),
-    "instant_motor_power": (("realization", "time"), {"units": "fW"}),
-    "hydrodynamic_power": (("realization",), {"units": "fW"}),
-    "instant_hydrodynamic_power": (("realization", "time"), {"units": "fW"}),
-    "base_angle": (("realization", "time"), {"units": "rad"}),
-}
 MEAN_POWERS = ("motor_power", "hydrodynamic_power")
 MAX_MACHIN_NUMBER = 1e6
 FEWEST_PERIODS = 3  # a shorter run has no observables that could be far from converged
@@ -194,7 +183,7 @@ def simulate(
     setting = setting._replace(dtype=PRECISIONS[precision], with_bound=bound_fractions)
     pieces = fast_pieces if solver == "fast" else reference_pieces
     with (
-        _destination(beat, names, output) as arrays,
+        destination(beat, names, output) as arrays,
         progress_bar(realizations * frames, progress, "simulating") as bar,
         threadpool_limits(1),  # more would fight the solver's threads
     ):
@@ -245,35 +234,6 @@ def _fluid_attributes(
     if machin > MAX_MACHIN_NUMBER:
         raise InputError(f"the Machin number Λ must be at most 1e6; got {machin:g}")
     return {"hydro": hydro, "machin_number": machin, "drag": _fluid.DRAG * machin / water}
-
-
-def _layout(beat: xr.Dataset, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
-    """A variable's dimensions and attributes. Only a model with kinds has `kind`."""
-    dimensions, attributes = VARIABLES[name]
-    return tuple(x for x in dimensions if x in beat.sizes), attributes
-
-
-@contextmanager
-def _destination(beat: xr.Dataset, names: list[str], output: PathLike | None) -> Iterator[Any]:
-    """Arrays to fill: variables of `beat` itself, or of a file that appears when it is whole."""
-    if output is None:
-        for name in names:
-            dimensions, attributes = _layout(beat, name)
-            shape = [beat.sizes[dimension] for dimension in dimensions]
-            beat[name] = dimensions, np.empty(shape, np.float32), attributes
-        yield {name: beat[name].values for name in names}
-        return
-    import h5netcdf
-    import h5py
-
-    with written_whole(output) as temporary:
-        beat.to_netcdf(temporary, engine="h5netcdf")
-        with h5netcdf.File(temporary, "a") as file:
-            for name in names:
-                dimensions, attributes = _layout(beat, name)
-                file.create_variable(name, dimensions, np.float32).attrs.update(attributes)
-        with h5py.File(temporary, "r+") as file:  # its many small writes are much quicker
-            yield {name: file[name] for name in names}
 
 
 class _Writer:
