@@ -15,6 +15,7 @@ from ._cycle import Wave, first_harmonic
 from ._diffusion import Quality, quality_factor
 from ._doubts import hidden_wave, other_motions, why_no_quality
 from ._modes import ShapeModes, shape_modes
+from ._numerical import numerical_errors, with_numerical_errors
 from ._phase import METHODS, TURN, Phase, oscillator_phase
 from ._regime import AT_REST, is_standing, why_no_oscillation
 from ._spectrum import periodograms
@@ -98,6 +99,7 @@ def analyze(
     found = measure(modes, deterministic, phase, lags)
     if not isinstance(beat, xr.Dataset):
         return found
+    found = with_numerical_errors(found, numerical_errors(beat))
     notes = [str(beat.attrs["numerics_warning"])] if "numerics_warning" in beat.attrs else []
     if modes.recorded and found.regime != "NO":
         notes += hidden_wave(beat, found.regime, found.wavelength)

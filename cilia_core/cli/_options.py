@@ -86,6 +86,12 @@ def add_statistics(parser: argparse.ArgumentParser, realizations: int) -> None:
     add("--seed", type=int, default=0, metavar="S", help="of the noise (0)")
     add("--threads", type=int, metavar="K", help="default: every core")
     add_accuracy(parser)
+    parser.add_argument(
+        "--segments",
+        type=int,
+        metavar="N",
+        help="of the grid; 100 is the paper's",
+    )
 
 
 def add_accuracy(parser: argparse.ArgumentParser) -> None:
@@ -93,8 +99,8 @@ def add_accuracy(parser: argparse.ArgumentParser) -> None:
         "--accuracy",
         type=float,
         metavar="E",
-        help="choose grid and step so that frequency, amplitude and wavelength are within this "
-        "fraction of their converged values, such as 0.01; default: the paper's grid",
+        help="spend what it takes to bring frequency, amplitude and wavelength within this "
+        "fraction of their converged values; default: aim at 0.01, with bounded effort",
     )
 
 

@@ -2,7 +2,7 @@
 
 examples:
   cilia simulate --preset fit2d --duration 1000 --realizations 16 -o run.nc
-  cilia simulate --preset fit2d --duration 10000 --accuracy 0.01 -o long.nc
+  cilia simulate --preset fit2d --segments 100 -o papers_grid.nc
   cilia simulate --preset fit3d --remaining 0.74 -o extracted.nc --plot extracted.png
   cilia simulate --preset cass2023 --set mu_a=500 --motors inf -o standing.nc
   cilia simulate --preset cass2023 --motors inf --hydro free -o swimmer.nc
@@ -27,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LAMBDA",
         help="the strength of that friction; default: that of water",
     )
-    parser.add_argument("--frames-per-tau", type=float, default=20, metavar="F", help="(20)")
+    parser.add_argument(
+        "--frames-per-tau", type=float, metavar="F", help="default: 20, or more for a fast beat"
+    )
     parser.add_argument("--step", type=float, metavar="DT", help="in tau; default: automatic")
     parser.add_argument("--transient", type=float, metavar="T", help="in tau; default: automatic")
     parser.add_argument(
@@ -45,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
     from ..solvers import simulate
 
     how = _options.chosen(options, "realizations seed threads solver step transient frames_per_tau")
-    how |= _options.chosen(options, "accuracy hydro machin_number bound_fractions output")
+    how |= _options.chosen(options, "accuracy segments hydro machin_number bound_fractions output")
     with simulate(parameters, options.duration, progress=True, **how) as beat:
         powers = f"motor power {float(beat.motor_power.mean()):.4g} fW"
         if options.hydro:

@@ -3,7 +3,7 @@
 examples:
   cilia sweep --preset fit2d --vary mu_a=90,110 --vary motors=1e4,1e5 --store rows -o table.csv
   cilia sweep --preset fit3d --vary remaining=0.6:1:9 --duration 2000 --store rows -o table.csv
-  cilia sweep --preset fit2d --accuracy 0.01 --q-precision 0.05
+  cilia sweep --preset fit2d --q-precision 0.05
   cilia sweep --preset cass2023 --vary mu_a=200:2000:40 --scheduler tcp://127.0.0.1:8786
 """
 
@@ -15,7 +15,7 @@ from .._support.errors import InputError, require_count
 from . import _options
 
 MAX_VALUES = 100_000
-DOUBTS = {"accuracy: ": "may be far from converged", "precision: ": "miss the precision of Q"}
+DOUBTS = {"accuracy: ": "have a wide numerical error", "precision: ": "miss the precision of Q"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         require_writable(options.output)
     how = _options.chosen(options, "realizations seed store threads scheduler")
-    how |= _options.chosen(options, "accuracy q_precision reuse_older")
+    how |= _options.chosen(options, "accuracy segments q_precision reuse_older")
     table = sweep(points, options.duration, progress=True, **how)
     # The varied names show the values as given, before any extraction.
     table = pd.concat([pd.DataFrame(settings), table.loc[:, "regime":]], axis=1)

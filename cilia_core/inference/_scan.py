@@ -16,7 +16,7 @@ from .._support.resources import thread_count
 from ..analysis import FEW_FRAMES_PER_CYCLE
 from ..model.parameters import Parameters, preset
 from ..model.stability import mode_exponents, sharpness
-from ..solvers import Job, Resolution, Run, carry_out, default_resolution, expected_period
+from ..solvers import Job, Resolution, Run, carry_out, expected_period, papers_resolution
 from ..sweeps import MAX_POINTS, Row, measured
 from ._space import Limits, Space
 
@@ -94,7 +94,7 @@ def _draw(space: Space, sets: int, remaining: float, seed: int) -> pd.DataFrame:
 
 def _beat(index: int, point: Parameters) -> Job[tuple[int, Row]]:
     """What shows no beat on the linear theory's clock gets a slower one."""
-    usual, expected = default_resolution(point), expected_period(point)
+    usual, expected = papers_resolution(point), expected_period(point)
     segments = 64 if sharpness(point) > SHARP else 32
     for period in (expected, CREEPING * expected):
         steps = float(np.clip(period / (COARSENESS * usual.step), *STEPS_PER_CYCLE))

@@ -6,8 +6,6 @@ MOUNTS = ("free", "clamped", "cell")
 DRAG = 0.69  # ξ∥ in fN s/µm², from Friedrich, Riedel-Kruse, Howard and Jülicher (2010)
 ANISOTROPY = 1.81  # ξ⊥/ξ∥, from the same fit
 BODY_DRAG = 40.0  # fN s/µm: one cilium's half of a spheroid of 7.5 × 7.5 × 10 µm in water
-#: The β that Λ = 1 adds for the slowest mode of a straight cilium, γ ∝ sin(πs/2).
-MODE_FRICTION = {"free": 0.00578, "clamped": 0.333, "cell": 0.333}
 
 
 def machin_number(parameters: Parameters) -> float:

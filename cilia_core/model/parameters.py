@@ -10,6 +10,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.errors import InputError, require_choice, require_number
 from .law import Law
@@ -209,11 +210,16 @@ class Parameters:
         )
 
     @property
+    def present(self) -> NDArray[np.bool_]:
+        """For each kind, whether it has any motors. One that has none must not set the step."""
+        return self.mixture.factor("share") > 1e-12
+
+    @property
     def sensitivity(self) -> float:
         """The most that ∂γ/∂t = 1 changes the logarithm of a rate at rest, or else the sliding."""
         r = self.rest.response
         steepness = np.maximum(abs(r.on_u) / r.on, abs(r.off_u) / np.where(r.off > 0, r.off, r.on))
-        fastest = np.max(np.maximum(steepness, 1) / self.mixture.factor("speed"))
+        fastest = (np.maximum(steepness, 1) / self.mixture.factor("speed"))[self.present].max()
         return float(fastest) * self.zeta * max(self.lever_arms)
 
     def extract(self, remaining: float) -> Self:
@@ -246,7 +252,7 @@ class Parameters:
     @property
     def relaxation_rate(self) -> float:
         """τ/τ_b = π + ε, the rate at which the quickest motors forget their state at rest."""
-        return float(self.rest.relaxation.max())
+        return float(self.rest.relaxation[self.present].max())
 
     @property
     def resting_fraction(self) -> float:

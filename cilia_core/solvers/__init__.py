@@ -1,12 +1,12 @@
 """From parameters to a beat."""
 
 from ._accuracy import (
-    Choice as Choice,
-    checked as checked,
-    default_resolution as default_resolution,
-    for_accuracy as for_accuracy,
+    DEFAULT_ACCURACY as DEFAULT_ACCURACY,
+    Numerics as Numerics,
+    Plan as Plan,
+    papers_resolution as papers_resolution,
+    plan as plan,
     require_accuracy as require_accuracy,
-    rough_resolution as rough_resolution,
 )
 from ._jobs import (
     POLYNOMIALS as POLYNOMIALS,
@@ -25,9 +25,10 @@ from ._runs import (
 )
 from ._setup import (
     NUMERICS_VERSION as NUMERICS_VERSION,
+    SEGMENTS as SEGMENTS,
     default_step as default_step,
-    default_transient as default_transient,
     expected_period as expected_period,
+    expected_transient as expected_transient,
     variant as variant,
 )
 from ._simulate import simulate

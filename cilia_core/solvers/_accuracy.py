@@ -1,236 +1,287 @@
-"""How far f₀, A and λ are from their converged values, and the grid and step for an `accuracy`.
+"""One rule for the grid, the step and the transient, and for the numerical error that is left.
 
-Short pilot runs without noise climb a ladder of grids, and then one of steps. Where a sharp front
-runs along the cilium, the error changes sign as the grid is refined, and two rungs can agree by
-chance. So a rung counts only if the next two agree with it.
+Pilots without noise refine the grid and the step together, level by level. Where a sharp front
+runs along the cilium, the error changes sign on the way, and two levels can agree by chance. So a
+level is taken only if the next two agree with it. If none is, the last one gets a wide error.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._support.errors import require_fraction
+from .._support.errors import InputError, require_count, require_fraction, require_number
 from ..model.parameters import Parameters
-from ..model.stability import critical_activity, sharpness
-from ._jobs import Job, Record, basis
-from ._runs import Resolution, Run, S
+from ..model.stability import critical_activity, mode_exponents, sharpness
+from ._jobs import Job
+from ._pilots import AMPLITUDE, FREQUENCY, NAMES, WAVENUMBER, Pilot, Pilots, Values, apart
+from ._runs import Resolution
 from ._setup import (
     SEGMENTS,
+    SHORTEST_STEP,
     calm_acceleration,
     default_step,
-    default_transient,
     expected_period,
+    expected_transient,
     noise_kind,
+    noise_level,
 )
 
+#: The segments of each level, and its step over the `default_step`.
+LEVELS = {24: 2.2, 32: 1.8, 48: 1.4, 64: 1.2, 96: 1.1, 128: 1, 192: 0.8}
+FURTHER_LEVELS = {256: 0.6, 384: 0.45, 512: 0.35, 768: 0.25}  # only for an accuracy that is asked
+MOST_WORK, MOST_WORK_IF_ASKED = 2e8, 2e10  # as in `Pilots`; the first takes a few seconds
+DEFAULT_ACCURACY = 0.01
 ACCURACIES = (1e-4, 0.3)  # below, the pilots and single precision are too rough to tell
-GRIDS = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
-STRIDES = tuple(4 / math.sqrt(2) ** k for k in range(12))  # steps, over the default one
-GRID_SHARE, WHOLE_SHARE = 0.6, 0.9  # of the accuracy, which the estimated errors may take
-PERIODS, FRAMES_PER_PERIOD, FEWEST_CYCLES = 12, 24, 5  # of a pilot
-NOISY_PILOTS = 8
-ROUGH_SEGMENTS = 48
-FAR = 0.02  # an error that earns a warning, where no accuracy was asked for
-#: Without either of these, a random model is rarely more than 0.6% off on the paper's grid.
-VIOLENT_HASTE, SHORT_WAVE = 2.5, 10.0  # the second is a wavenumber, in rad per L
-WHITE_NOISES = ("white", "constant")
-NAMES = ("frequency", "amplitude", "wavelength")
-NOT_CONVERGED = "accuracy: far from converged. {}; ask for an accuracy, as with --accuracy 0.01"
-NO_ESTIMATE = "accuracy: not known, as a run without noise shows no beat; took the paper's grid"
-
-Wave = NDArray[np.float64]  # f₀, A and the wavenumber; NaN if there is no beat
+SETTLED = 0.2  # the share of the accuracy that may be left of the transient
+WIDE, UNBOUNDED = 0.02, 0.25  # an error that earns a note, and one that says nothing of the value
+ROUGH_SEGMENTS, ROUGH_STRIDE, LONGEST_ROUGH_TRANSIENT = 48, 2, 5000
+FRONT_SEGMENTS = 64  # the fewest that show a front as the finer grids do
+PLENTY = 50  # bound motors a node, above which white noise is hardly ever reflected
+HIDDEN = np.array([2, 2, 6, 2, 2]) * 1e-4  # by `NAMES`, at the default step
+Q_SENSITIVITY = 3  # the numerical error of Q, over that of f₀ or A
+WAVE = slice(3)  # f₀, A and λ, to which an accuracy applies
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Numerics:
+    """What the user asks of the grid and the step. With nothing set, they are chosen for 1%."""
+
+    accuracy: float | None = None  #: choose them for this, at any cost
+    rough: bool = False  #: take coarse ones unchecked, as a search does
+    segments: int | None = None  #: take the paper's stencil on this grid
+    step: float | None = None  #: and this longest step, in τ
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "accuracy", require_accuracy(self.accuracy))
+        if self.segments is not None:
+            object.__setattr__(self, "segments", require_count("segments", self.segments, 4, 1e4))
+        if self.step is not None and require_number("step", self.step) < SHORTEST_STEP:
+            raise InputError(f"step must be at least {SHORTEST_STEP:g} τ; got {self.step:g}")
+        given = [name for name, value in vars(self).items() if value]
+        if len(given) > 1 and given != ["segments", "step"]:
+            raise InputError(f"{given[0]} chooses the grid and the step; leave out {given[1]}")
+
+    def resolution(self, p: Parameters) -> Resolution:
+        """The paper's, with the `segments` and the `step` that are set."""
+        step = self.step or default_step(p)
+        return Resolution(self.segments or SEGMENTS, step, calm_acceleration(p))
+
+
+class Plan(NamedTuple):
+    """How to run a model, and how far the result can be trusted."""
+
     resolution: Resolution
-    haste: float = 1.0  #: as in `Run`
-    error: float | None = None  #: the largest relative one of f₀, A and λ, if it was estimated
-    warning: str | None = None
+    transient: float  #: in τ
+    period: float | None  #: of the beat without noise, in τ, if a pilot has seen one
+    haste: float  #: as in `Run`
+    #: The relative numerical error of each observable. Infinite where it cannot be bounded.
+    errors: dict[str, float]
+    note: str | None = None  #: why an error is wide, or infinite
+
+    @property
+    def error(self) -> float | None:
+        """The largest of those of f₀, A and λ that are bounded."""
+        errors = (self.errors.get(name, math.inf) for name in NAMES[WAVE])
+        return max((x for x in errors if x < math.inf), default=None)
 
 
 def require_accuracy(accuracy: float | None) -> float | None:
     return require_fraction("accuracy", accuracy, *ACCURACIES)
 
 
-def default_resolution(p: Parameters) -> Resolution:
-    return Resolution(SEGMENTS, default_step(p), calm_acceleration(p))
+def papers_resolution(p: Parameters) -> Resolution:
+    return Numerics().resolution(p)
 
 
-def rough_resolution(p: Parameters) -> Resolution:
-    """For searches, whose runs are too short to pay for pilots."""
-    return Resolution(ROUGH_SEGMENTS, 2 * default_step(p), calm_acceleration(p), compact=True)
+def plan(
+    p: Parameters, numerics: Numerics, transient: float | None = None, duration: float = math.inf
+) -> Job[Plan]:
+    """Choose what is left open, for a run that keeps `duration` τ, and estimate its errors."""
+    usual = papers_resolution(p)
+    if numerics.rough:
+        rough = Resolution(ROUGH_SEGMENTS, ROUGH_STRIDE * usual.step, usual.calm, compact=True)
+        guess = min(2 * expected_transient(p), LONGEST_ROUGH_TRANSIENT)
+        return Plan(rough, guess, None, 1.0, {}, "rough: the errors are those of sampling alone")
+    asked, accuracy = bool(numerics.accuracy), numerics.accuracy or DEFAULT_ACCURACY
+    model, horizon = _stand_in(p), math.inf if transient is None else transient + duration
+    pilots = Pilots(model, SETTLED * accuracy, MOST_WORK_IF_ASKED if asked else MOST_WORK, horizon)
+    levels = _levels(model, usual, asked)
+    beats, errors = yield from _refine(pilots, levels, accuracy)
+    finest, best = levels[len(beats) - 1], beats[-1].values
+    effect = np.zeros(len(NAMES))
+    if not p.deterministic:
+        effect = yield from pilots.effect_of_noise(model, levels[0], beats[0].values)
 
+    def whole(resolution: Resolution, quiet: Values) -> Values:
+        # The step's errors of second and third order can cancel in the pilots, and hide this much.
+        hidden = HIDDEN * (resolution.step / usual.step) ** 2
+        return np.hypot(np.maximum(quiet, hidden), _missed_noise(p, resolution, effect))
 
-def _reflection(p: Parameters, step: float) -> float:
-    """The error from white noise that is reflected where a node runs out of motors.
-
-    It is of first order in the step. The rule is an upper envelope of runs of the three presets.
-    """
-    if noise_kind(p) not in WHITE_NOISES:
-        return 0.0
-    bound_per_node = p.motors * p.resting_fraction / (len(p.lever_arms) * SEGMENTS)
-    return 0.05 / max(bound_per_node, 0.5) * step / default_step(p)
-
-
-def _wave(record: Record, interval: float) -> Wave:
-    """From the first harmonic. The window leaks under 1e-4 from a line five bins away."""
-    if record.components is None:
-        return np.full(3, np.nan)
-    frames = np.arange(len(record.components))
-    window = np.sin(np.pi * (frames + 0.5) / len(frames)) ** 4
-    window /= window.sum()
-    tapered = (record.components - window @ record.components) * window[:, None]
-    power = (np.abs(np.fft.rfft(tapered[:, :2], 8 * len(frames), axis=0)) ** 2).sum(axis=1)
-    peak = 1 + int(power[1:-1].argmax())
-    left, top, right = np.log(power[peak - 1 : peak + 2] + 1e-300)
-    frequency = (
-        (peak + 0.5 * (left - right) / min(left - 2 * top + right, -1e-12)) / 8 / len(frames)
-    )
-    c = np.exp(-2j * np.pi * frequency * frames) @ tapered @ basis() * 2 / np.sqrt(len(S))
-    s = S[1:] - S[1:].mean()
-    wavenumber = -np.unwrap(np.angle(c[1:])) @ s / (s @ s)
-    wave = np.array([frequency / interval, np.sqrt(np.mean(np.abs(c) ** 2)), wavenumber])
-    return wave if wave[1] > 1e-6 else np.full(3, np.nan)
-
-
-def _apart(wave: Wave, truth: Wave) -> Wave:
-    """The relative errors of f₀, A and λ. A beat against none counts as 100%."""
-    scale = np.maximum(np.abs([*truth[:2], wave[2]]), [0, 0, 0.02])  # λ is 1 / the wavenumber
-    return np.nan_to_num(np.abs(wave - truth) / scale, nan=1.0)
-
-
-class _Pilots:
-    """Short runs of one model, each made once."""
-
-    def __init__(self, p: Parameters, transient: float) -> None:
-        self.noisy, self.quiet, self.transient = p, p.replace(motors=math.inf), transient
-        self.period, self.haste = expected_period(p), 1.0
-        self._known: dict[Resolution, Wave] = {}
-
-    def _run(self, p: Parameters, resolution: Resolution, index: int = 0) -> Run:
-        interval, frames = self.period / FRAMES_PER_PERIOD, PERIODS * FRAMES_PER_PERIOD
-        return Run(p, resolution, 0, index, self.transient, interval, frames, self.haste)
-
-    def waves(self, *resolutions: Resolution) -> Job[list[Wave]]:
-        if runs := [self._run(self.quiet, x) for x in resolutions if x not in self._known]:
-            for run, record in zip(runs, (yield runs), strict=True):
-                self._known[run.resolution] = _wave(record, run.interval)
-                self.haste = record.haste
-        return [self._known[x] for x in resolutions]
-
-    def first_wave(self, resolution: Resolution) -> Job[Wave]:
-        """It also stretches the pilots, if the beat is far slower than the linear theory's."""
-        for _ in range(3):
-            (wave,) = yield from self.waves(resolution)
-            if not wave[0] * self.period * PERIODS < FEWEST_CYCLES:
-                return wave
-            self.period, self.transient = 3 * self.period, self.transient + 9 * self.period
-            self._known.clear()
-        return np.full(3, np.nan)
-
-    def effect_of_noise(self, resolution: Resolution, quiet: Wave) -> Job[float]:
-        """The mean change that noise makes to a logarithm, for the observable where it is most."""
-        if self.noisy.deterministic:
-            return 0.0
-        runs = [self._run(self.noisy, resolution, index) for index in range(NOISY_PILOTS)]
-        waves = np.array([_wave(record, runs[0].interval) for record in (yield runs)])
-        changes = np.abs(np.log(np.abs(waves / quiet) + 1e-9))
-        return float(np.fmin(changes, 1.5).mean(axis=0).max())
-
-
-def _climb(
-    pilots: _Pilots, rungs: Sequence[Resolution], enough: Callable[[Resolution, Wave], bool]
-) -> Job[tuple[Resolution, Wave]]:
-    """The first rung that is good `enough`, or else the last, and its errors."""
-    for index, rung in enumerate(rungs[:-2]):
-        if not enough(rung, np.zeros(3)) and index < len(rungs) - 3:
-            continue  # the noise alone rules it out
-        own, finer, finest = yield from pilots.waves(*rungs[index : index + 3])
-        # The last term is what the finest still misses, for a scheme of second order.
-        errors = np.maximum(_apart(own, finer), _apart(own, finest)) + _apart(finer, finest)
-        if enough(rung, errors):
-            return rung, errors
-    return rungs[-1], np.maximum(_apart(own, finest), _apart(finer, finest))
-
-
-def for_accuracy(p: Parameters, transient: float, accuracy: float) -> Job[Choice]:
-    """The cheapest resolution that is good enough. The model needs `transient` τ to settle."""
-    usual, pilots = default_resolution(p), _Pilots(p, transient)
-    if not p.deterministic and 0 < p.mu_a < (onset := critical_activity(p) or 0):
-        # It only rings. A beat as far above the onset is as sensitive, and can be compared.
-        above = p.replace(mu_a=onset * min(onset / p.mu_a, 1.5))
-        pilots = _Pilots(above, default_transient(above))
-    stride = min(STRIDES[1:], key=lambda x: abs(x - 2 * (accuracy / 0.01) ** (1 / 3)))
-    grids = [Resolution(n, stride * usual.step, usual.calm, compact=True) for n in GRIDS]
-    quiet = yield from pilots.first_wave(grids[2])
-    if np.isnan(quiet).any():
-        return Choice(usual, warning=None if p.deterministic else NO_ESTIMATE)
-    effect = yield from pilots.effect_of_noise(grids[2], quiet)
-    if noise_kind(p) in WHITE_NOISES:
-        # It is reflected where a node runs out of motors, so the grid is a part of that model.
-        grids = [replace(usual, step=grids[0].step), *(x for x in grids if x.segments > SEGMENTS)]
-    reach = sharpness(p)
-
-    # Pilots with noise would take too long. These two rules were fitted to long runs of random
-    # models: a grid and a step each miss a share of the whole effect of the noise.
-    def noise_on_grid(resolution: Resolution) -> float:
-        return effect * 0.12 * (reach / resolution.segments) ** 2
-
-    def noise_in_step(resolution: Resolution) -> float:
-        lost = effect * 0.006 * (resolution.step / usual.step) ** 2
-        return lost + _reflection(p, resolution.step)
-
-    def grid_is_enough(rung: Resolution, errors: Wave) -> bool:
-        return math.hypot(errors.max(), noise_on_grid(rung)) <= GRID_SHARE * accuracy
-
-    grid, of_grid = yield from _climb(pilots, grids, grid_is_enough)
-
-    def whole(rung: Resolution, of_step: Wave) -> float:
-        return math.hypot((of_grid + of_step).max(), noise_on_grid(grid), noise_in_step(rung))
-
-    steps = [replace(grid, step=x * usual.step) for x in STRIDES]
-    if whole(steps[-1], np.zeros(3)) > accuracy:  # no step can make up for this grid
-        best, of_step = replace(grid, step=min(grid.step, usual.step)), np.zeros(3)
+    if resolution := _given(p, numerics, accuracy):
+        # Beyond the finest level, this is no nearer to it, and only dearer.
+        segments, step = min(resolution.segments, 2 * finest.segments), resolution.step
+        own = replace(resolution, segments=segments, step=max(step, finest.step))
+        (pilot,) = yield from pilots.after(own, pilots.transient)
+        error = whole(resolution, apart(pilot.values, best) + errors[finest])
     else:
-        allowed = max(WHOLE_SHARE * accuracy, 1.05 * whole(steps[-1], np.zeros(3)))
-        best, of_step = yield from _climb(pilots, steps, lambda *x: whole(*x) <= allowed)
-    error, warning = whole(best, of_step), None
-    if error > accuracy:
-        warning = (
-            f"accuracy: {_percent(accuracy)} was not reached. Even on {best.segments} segments, "
-            f"the {NAMES[(of_grid + of_step).argmax()]} may be off by {_percent(error)} or more"
-        )
-    return Choice(best, pilots.haste, error, warning)
-
-
-def checked(p: Parameters, transient: float, step: float | None = None) -> Job[Choice]:
-    """The paper's grid, and a warning if it is far from converged.
-
-    One small pilot clears most models. The others are compared with two finer grids.
-    """
-    usual, pilots = default_resolution(p), _Pilots(p, transient)
-    resolution = replace(usual, step=step or usual.step)
-    if (reflected := _reflection(p, resolution.step)) > FAR:
-        cause = f"White noise on so few motors a node may be off by {_percent(reflected)}"
-        return Choice(resolution, warning=NOT_CONVERGED.format(f"{cause} at this step"))
-    rough = replace(rough_resolution(p), segments=GRIDS[1])
-    wave = yield from pilots.first_wave(rough)
-    gentle = pilots.haste < VIOLENT_HASTE and not abs(wave[2]) > SHORT_WAVE
-    hurried = resolution.step > rough.step
-    if np.isnan(wave).any() or (gentle and not hurried):
-        return Choice(resolution, pilots.haste)
-    own = resolution if hurried else replace(resolution, step=rough.step)
-    wave, *finer = yield from pilots.waves(own, *(replace(rough, segments=n) for n in (128, 192)))
-    errors = np.maximum(*(_apart(wave, other) for other in finer))
-    warning = NOT_CONVERGED.format(
-        f"Without noise, the {NAMES[errors.argmax()]} changes by {_percent(errors.max())} on a "
-        f"finer grid{' with shorter steps' * hurried}"
+        options = {level: whole(level, quiet) for level, quiet in errors.items()}
+        enough = (level for level, error in options.items() if error[WAVE].max() <= accuracy)
+        resolution = next(enough, None) or min(options, key=lambda x: options[x][WAVE].max())
+        error = options[resolution]
+    if transient is not None and transient < pilots.transient:
+        (early,) = yield from pilots.after(levels[0], transient)
+        unsettled = min(1, (pilots.transient - transient) / duration)  # the share of the record
+        error = error + unsettled * (apart(early.values, beats[0].values) + early.drift)
+    return Plan(
+        resolution,
+        pilots.transient if transient is None else transient,
+        1 / best[FREQUENCY] if best[FREQUENCY] > 0 else None,
+        pilots.haste,
+        *_stated(error, pilots.settled, numerics),
     )
-    return Choice(resolution, pilots.haste, warning=warning if errors.max() > FAR else None)
+
+
+def _stand_in(p: Parameters) -> Parameters:
+    """Below the Hopf point or right at it, a noisy cilium moves where a pilot would hardly do so.
+
+    A beat as far above that point, or as far as the noise blurs it, is as sensitive to the grid.
+    """
+    if p.deterministic or not p.mu_a or not (onset := critical_activity(p)):
+        return p
+    least = max(min(onset / p.mu_a, 1.5), 1 + min(2 * noise_level(p), 0.5))
+    return p.replace(mu_a=max(p.mu_a, least * onset))
+
+
+def _levels(p: Parameters, usual: Resolution, asked: bool) -> list[Resolution]:
+    """From the first whose grid can show the beat at all."""
+    # A step shifts the Hopf point by its square, which must be small beside the distance to it.
+    growth = abs(mode_exponents(p)[0].real) * expected_period(p)
+    step = usual.step * np.clip(math.sqrt(growth / 0.07), 0.1, 1)
+    strides = LEVELS | FURTHER_LEVELS if asked else LEVELS
+    coarsest = min(sharpness(p), FRONT_SEGMENTS)
+    return [
+        Resolution(segments, float(stride * step), usual.calm, compact=True)
+        for segments, stride in strides.items()
+        if segments >= coarsest
+    ]
+
+
+def _refine(
+    pilots: Pilots, levels: list[Resolution], accuracy: float
+) -> Job[tuple[list[Pilot], dict[Resolution, Values]]]:
+    """The pilots of as many levels as it takes, and the errors of the levels that are of use."""
+    beats: list[Pilot] = []
+    for level in levels:
+        if len(beats) >= 3 and not (pilots.settled and pilots.affords(level, pilots.transient)):
+            break
+        beats.append((yield from pilots.beat(level)))
+        if len(beats) >= 3:
+            own, finer, finest = (beat.values for beat in beats[-3:])
+            limit = finest + 0.5 * (finest - finer)  # for an order between the grid's and step's
+            changes = apart(own, limit), apart(own, finer), apart(finer, finest)
+            first, *others = levels[len(beats) - 3 :]
+            error = _widened(changes, beats[-3], _of_a_front(beats, levels, first, order=1))
+            if error[WAVE].max() <= accuracy:
+                # At the least, the error falls as the grid's spacing.
+                return beats, {x: error * first.segments / x.segments for x in (first, *others)}
+    last = levels[len(beats) - 1]
+    changes = tuple(apart(beat.values, beats[-1].values) for beat in beats[-3:])
+    return beats, {last: _widened(changes, beats[-1], _of_a_front(beats, levels, last, order=0.5))}
+
+
+def _widened(changes: tuple[Values, ...], pilot: Pilot, least: Values) -> Values:
+    """The largest of the `changes` between levels, and what time would still change.
+
+    One value can stand still by chance while the beat changes, so each takes a share of the worst.
+    """
+    error = np.hypot(np.max([*changes, least], axis=0), pilot.drift)
+    shape = error[WAVENUMBER] * min(abs(pilot.values[WAVENUMBER]) / math.pi, 1)
+    return np.maximum(error, 0.25 * max(error[FREQUENCY], error[AMPLITUDE], min(shape, 0.5)))
+
+
+def _of_a_front(
+    beats: list[Pilot], levels: list[Resolution], level: Resolution, order: float
+) -> Values:
+    """A beat that needs the further levels has a front, and can rest on a plateau for several.
+
+    So the errors of the coarser grids are carried on to this `level`, at a low `order`.
+    """
+    if level.segments in LEVELS:
+        return np.zeros(len(NAMES))
+    carried = [
+        apart(beat.values, beats[-1].values) * (coarser.segments / level.segments) ** order
+        for beat, coarser in zip(beats, levels, strict=False)
+        if FRONT_SEGMENTS <= coarser.segments <= level.segments
+    ]
+    return np.max(carried, axis=0)
+
+
+def _is_reflected(p: Parameters) -> bool:
+    return noise_kind(p) in ("white", "constant")
+
+
+def _bound_per_node(p: Parameters, segments: int) -> float:
+    return max(p.motors * p.resting_fraction / (len(p.lever_arms) * segments), 0.5)
+
+
+def _given(p: Parameters, numerics: Numerics, accuracy: float) -> Resolution | None:
+    """The resolution, if the user or the model sets the grid.
+
+    White noise is reflected where a node runs out of motors. On few motors it therefore has no
+    limit of fine grids, and the paper's grid is a part of the model.
+    """
+    usual = papers_resolution(p)
+    if numerics.segments or numerics.step:
+        return numerics.resolution(p)
+    if not _is_reflected(p) or _bound_per_node(p, SEGMENTS) > PLENTY:
+        return None
+    stride = 0.7 * accuracy / _reflection(p, usual)
+    return replace(
+        usual, step=usual.step * float(np.clip(stride, 0.01 if numerics.accuracy else 0.1, 1))
+    )
+
+
+def _reflection(p: Parameters, resolution: Resolution) -> float:
+    """The error from reflecting white noise. It is of first order in the step."""
+    stride = resolution.step / default_step(p)
+    return 0.05 * stride / _bound_per_node(p, resolution.segments) if _is_reflected(p) else 0.0
+
+
+def _missed_noise(p: Parameters, resolution: Resolution, effect: Values) -> Values:
+    """A grid and a step each miss a share of the whole `effect` that the noise has on a value.
+
+    Pilots would take too long to measure that, so the shares were fitted to long runs.
+    """
+    on_grid = 0.12 * (sharpness(p) / resolution.segments) ** 2
+    in_step = 0.006 * (resolution.step / default_step(p)) ** 2
+    return np.hypot(effect * on_grid, effect * in_step + _reflection(p, resolution))
+
+
+def _stated(
+    error: Values, settled: bool, numerics: Numerics
+) -> tuple[dict[str, float], str | None]:
+    """The errors by name, and the note that explains them."""
+    errors = dict(zip(NAMES, error.tolist(), strict=True))
+    errors["quality_factor"] = Q_SENSITIVITY * max(error[FREQUENCY], error[AMPLITUDE])
+    if not settled:
+        note = "no values, as the beat has not settled in the time that it was given"
+        cure = "" if numerics.accuracy else "; with an accuracy, such as 0.01, it gets more"
+        return dict.fromkeys(errors, math.inf), f"accuracy: {note}{cure}"
+    errors = {name: x if x <= UNBOUNDED else math.inf for name, x in errors.items()}
+    notes = []
+    if unbounded := [name for name, x in errors.items() if x == math.inf]:
+        notes.append(f"no {' or '.join(unbounded)}, as no convergence is in sight")
+    bounded = {name: errors[name] for name in NAMES[WAVE] if name not in unbounded}
+    worst = max(bounded, key=lambda name: bounded[name], default="")
+    if worst and bounded[worst] > (numerics.accuracy or WIDE):
+        notes.append(f"the numerical error of the {worst} is {_percent(bounded[worst])}")
+    if not notes:
+        return errors, None
+    cure = "an accuracy, such as 0.01, spends more to narrow it"
+    cure = f"{_percent(numerics.accuracy)} is out of reach" if numerics.accuracy else cure
+    return errors, f"accuracy: {', and '.join(notes)}; {cure}"
 
 
 def _percent(fraction: float) -> str:

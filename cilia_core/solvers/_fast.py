@@ -48,7 +48,8 @@ def _start(p: Parameters, resolution: Resolution) -> tuple[NDArray[np.float64], 
     fields[_balance.FORCE] = (weights * force) @ bound * heavy
     fields[_balance.FRICTION] = p.beta + (weights * rows.gearing * slope) @ bound * heavy
     # One motor's friction: less than that is no reason to shorten the step.
-    grain = max(weights * rows.gearing) * (1e-3 * p.resting_fraction if p.deterministic else 1)
+    grain = max((weights * rows.gearing)[p.present[rows.kind]])
+    grain *= 1e-3 * p.resting_fraction if p.deterministic else 1
     return (
         fields,
         np.array([p.mu, p.beta, compact / 12, heavy[-1], resolution.calm, grain, step]),

@@ -27,7 +27,7 @@ POLYNOMIALS = 12  # γ is kept as this many smooth components, which hold all th
 
 class Record(NamedTuple):
     components: NDArray[np.float32] | None  #: [frame, polynomial]; None if the run diverged
-    power: float  #: of the motors, in B/(Lτ)
+    power: NDArray[np.float32]  #: [frame] of the motors, in B/(Lτ)
     haste: float  #: the steps that it took in place of a longest one
 
 
@@ -122,7 +122,7 @@ def carry_out(
     """Yield the result of each job as it ends. The jobs' requests are met in rounds."""
     waiting: dict[Run, _Request] = {}
     asked: dict[Run, _Request] = {}
-    begun: dict[Run, tuple[NDArray[np.float32], float]] = {}  # components and work
+    begun: dict[Run, tuple[NDArray[np.float32], ...]] = {}  # components and power
     lock = threading.Lock()
 
     def resume(job: Job[Result], records: Any) -> Iterator[Result]:
@@ -136,20 +136,19 @@ def carry_out(
 
     def receive(piece: Piece) -> Iterator[Result]:
         run = piece.run
-        components, work = begun.pop(run, None) or (np.empty((run.frames, POLYNOMIALS), "f4"), 0.0)
+        if run not in begun:
+            begun[run] = np.empty((run.frames, POLYNOMIALS), "f4"), np.zeros(run.frames, "f4")
+        components, power = begun[run]
         if piece.angles is not None:
             components[piece.frames] = piece.angles @ _projection(run.resolution.segments)
-            work += piece.means[:, 0].sum()
+            power[piece.frames] = piece.means[:, 0]
             report(piece)
-        if not piece.last:
-            begun[run] = components, work
-        else:
+        if piece.last:
+            del begun[run]
             sound = None if piece.angles is None else components
             with lock:
                 request = waiting.pop(run)
-                request.records[run] = Record(
-                    sound, work / run.frames, piece.steps / run.longest_steps
-                )
+                request.records[run] = Record(sound, power, piece.steps / run.longest_steps)
                 whole = len(request.records) == len(request.runs)
             if whole:
                 yield from resume(request.job, [request.records.pop(x) for x in request.runs])
@@ -157,5 +156,23 @@ def carry_out(
     for job in jobs:
         yield from resume(job, None)
     while asked:
-        waiting, asked = asked, {}
+        waiting = {run: asked.pop(run) for run in _coarsest(asked, threads)}
         yield from in_lanes(list(waiting), receive, threads, setting)
+
+
+def _coarsest(runs: Iterable[Run], threads: int) -> list[Run]:
+    """The runs on the coarsest grids, and enough of them to keep the threads busy.
+
+    Jobs climb from coarse grids to fine ones. Those that are ahead wait for the others, as only
+    runs on one grid can share lanes.
+    """
+    by_grid: dict[int, list[Run]] = defaultdict(list)
+    for run in runs:
+        by_grid[run.resolution.segments].append(run)
+    chosen: list[Run] = []
+    blocks = 0
+    for segments in sorted(by_grid):
+        if blocks < threads:
+            chosen += by_grid[segments]
+            blocks += math.ceil(len(by_grid[segments]) / WIDTH)
+    return chosen

@@ -11,11 +11,10 @@ from ..model.parameters import NOISES as MODEL_NOISES, Parameters
 from ..model.stability import mode_exponents, natural_frequency
 
 #: Part of each stored row's key. Raise it when a solver or the analysis changes its results.
-NUMERICS_VERSION = 2
+NUMERICS_VERSION = 3
 SEGMENTS = 100
 NOISES = ("none", *MODEL_NOISES)
 SHORTEST_STEP = 1e-6
-LONGEST_TRANSIENT = 5000
 
 
 def noise_kind(p: Parameters) -> str:
@@ -115,11 +114,17 @@ def calm_acceleration(p: Parameters) -> float:
     return exponent / (default_step(p) * p.sensitivity)
 
 
-def default_transient(p: Parameters) -> float:
-    """The time to discard, in τ: 15 periods, and the growth or decay of the starting bump.
+def noise_level(p: Parameters) -> float:
+    """The relative scatter of the number of bound motors at rest."""
+    return 1 / math.sqrt(p.motors * p.resting_fraction)
 
-    That growth slows toward the Hopf point, until noise sets a floor to its rate.
+
+def expected_transient(p: Parameters) -> float:
+    """A first guess at the time to settle, in τ, which the pilots then test.
+
+    It is 6 periods, the relaxation of the slowest kind of motor, and the growth or decay of the
+    starting bump by e⁸. That growth slows toward the Hopf point, until noise sets a floor to it.
     """
-    noise = 1 / math.sqrt(p.motors * p.resting_fraction)
-    rate = abs(mode_exponents(p)[0].real) + noise * natural_frequency(p)
-    return math.ceil(min(15 * expected_period(p) + 15 / max(rate, 1e-9), LONGEST_TRANSIENT))
+    growth = abs(mode_exponents(p)[0].real) + noise_level(p) * natural_frequency(p)
+    slowest = p.rest.relaxation[p.present].min()
+    return float(f"{6 * expected_period(p) + 8 / max(growth, 1e-12) + 1 / slowest:.2g}")

@@ -25,30 +25,27 @@ from .._support.resources import (
     thread_count,
 )
 from .._support.waiting import explained
-from ..beats import empty_beat, load_beat
+from ..beats import FEWEST_FRAMES_PER_PERIOD, empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
-from ._accuracy import Choice, checked, for_accuracy, require_accuracy
+from ._accuracy import Numerics, Plan, plan
 from ._fast import fast_pieces
-from ._jobs import Job, carry_out, in_lanes
+from ._jobs import carry_out, in_lanes
 from ._output import destination
 from ._reference import reference_pieces, reference_step
 from ._runs import Piece, Resolution, Run, S, Setting, interpolation
 from ._setup import (
     NUMERICS_VERSION,
     SEGMENTS,
-    SHORTEST_STEP,
-    calm_acceleration,
-    default_step,
-    default_transient,
     expected_period,
 )
 
 PRECISIONS = {"single": np.float32, "double": np.float64}
 MEAN_POWERS = ("motor_power", "hydrodynamic_power")
 MAX_MACHIN_NUMBER = 1e6
-FEWEST_PERIODS = 3  # a shorter run has no observables that could be far from converged
+FEWEST_PERIODS = 2  # a shorter run has no observables, so their errors need no estimate
+FRAMES_PER_TAU, FRAMES_PER_PERIOD = 20, 16  # the least of each, by default
 
 
 def simulate(
@@ -62,13 +59,13 @@ def simulate(
     hydro: str | None = None,
     machin_number: float | None = None,
     threads: int | None = None,
-    frames_per_tau: float = 20,
+    frames_per_tau: float | None = None,
     bound_fractions: bool = False,
     output: PathLike | None = None,
     progress: bool = False,
     step: float | None = None,
     transient: float | None = None,
-    segments: int = SEGMENTS,
+    segments: int | None = None,
     precision: str = "single",
 ) -> xr.Dataset:
     """Simulate a cilium, and return its beat.
@@ -79,31 +76,31 @@ def simulate(
         realizations: Independent runs. With the fast solver, 8 cost as much as one, or with
             AVX-512 16.
         seed: With the same seed, a realization is the same whatever else runs beside it.
-        accuracy: Choose the grid and the step so that f₀, A and λ are within this fraction of their
-            converged values, such as 0.01. By default the grid is the paper's.
+        accuracy: Spend what it takes to bring f₀, A and λ within this fraction of their converged
+            values. By default the aim is 1%, and a beat that is too dear gets a wider error.
         solver: "fast", or "reference" for the paper's explicit scheme.
         hydro: Add the fluid's friction on a cilium that is "free", "clamped" or on a "cell".
         machin_number: Λ, the strength of that friction. By default that of water.
         threads: By default, every core.
-        frames_per_tau: How often γ is recorded.
+        frames_per_tau: How often γ is recorded: by default 20, or more for a fast beat.
         bound_fractions: Also keep `bound_fraction(realization, time, lever_arm, s)`, with a
             dimension `kind` if there are several, and `instant_motor_power(realization, time)`,
             the mean since the last frame; with `hydro`, `instant_hydrodynamic_power` too.
         output: A NetCDF file to stream to. The beat then takes no memory.
         progress: Show a bar on standard error if the run is long.
-        step: The longest time step in τ. By default it follows from the parameters.
-        transient: The time to discard in τ. By default it follows from the parameters.
-        segments: Of the grid, and of the beat's `s`. Any but the paper's 100 goes unchecked.
+        step: The longest time step in τ, on the paper's grid unless `segments` sets another.
+        transient: The time to discard in τ. By default, pilot runs measure it.
+        segments: Of the grid, and of the beat's `s`. 100 is the paper's grid.
         precision: "single" or "double", for the fast solver.
 
     Returns:
         `gamma(realization, time, s)` in rad and `motor_power(realization)` in fW, with the
         parameters and settings as attributes. With `hydro` also `hydrodynamic_power(realization)`
-        in fW and `base_angle(realization, time)`, the base's direction in the laboratory. With
-        `accuracy`, the attribute `numerical_error` is the estimated error, as a fraction.
+        in fW and `base_angle(realization, time)`, the base's direction in the laboratory. The
+        attribute `numerical_error` is the largest relative error of f₀, A and λ, and `analyze`
+        includes each one's in its errors.
 
-    A run that misses its accuracy, or is far from converged, raises a warning and keeps it in the
-    attribute `numerics_warning`.
+    A run that misses its `accuracy`, or whose error cannot be bounded, raises a warning.
     """
     if not isinstance(parameters, Parameters):
         raise InputError("parameters must be a Parameters, such as preset('fit2d')")
@@ -111,61 +108,49 @@ def simulate(
     require_choice("precision", precision, PRECISIONS)
     realizations = require_count("realizations", realizations, most=1e6)
     seed = require_count("seed", seed, least=0, most=2**63 - 1)
-    segments = require_count("segments", segments, least=4, most=10_000)
     threads = thread_count(threads)
-    accuracy = require_accuracy(accuracy)
-    if accuracy and (step is not None or segments != SEGMENTS or solver != "fast"):
-        raise InputError(
-            "accuracy chooses the fast solver's step and grid; leave out step, segments and solver"
-        )
+    numerics = Numerics(accuracy, segments=segments, step=step)
+    if accuracy and solver != "fast":
+        raise InputError("accuracy chooses the fast solver's grid and step; leave out solver")
     fluid = _fluid_attributes(parameters, solver, hydro, machin_number)
-    if step is not None and require_number("step", step) < SHORTEST_STEP:
-        raise InputError(f"step must be at least {SHORTEST_STEP:g} τ; got {step:g}")
-    settling = _settling(parameters, fluid)
-    transient = settling if transient is None else transient
-    transient = require_number("transient", transient, zero_allowed=True)
-    if not 1e-3 <= require_number("frames_per_tau", frames_per_tau) <= 1e6:
+    duration = min(require_number("duration", duration), 1e30)
+    if own_transient := transient is not None:  # as to watch a beat grow
+        transient = require_number("transient", transient, zero_allowed=True)
+    if frames_per_tau is not None and not (
+        1e-3 <= require_number("frames_per_tau", frames_per_tau) <= 1e6
+    ):
         raise InputError(f"frames_per_tau must be from 0.001 to 1e6; got {frames_per_tau:g}")
-    frames, interval = (
-        round(min(require_number("duration", duration), 1e30) * frames_per_tau),
-        1 / frames_per_tau,
-    )
-    if frames < 1:
-        raise InputError(f"a duration of {duration:g} τ holds no frame; simulate for longer")
-
-    rows = parameters.rows
-    size = 4.0 * realizations * frames * (segments + 1) * (1 + bound_fractions * len(rows.lever))
-    if output is None:
-        require_memory(size, "this beat", "shorten it, pass output=FILE, or use sweep")
-    else:
-        require_writable(output, size)
-        require_memory(40.0 * frames, "the time axis", "shorten the run")
+    if solver == "reference":
+        segments = numerics.segments or SEGMENTS
+        numerics = Numerics(segments=segments, step=step or reference_step(parameters, segments))
+    points, rows = (numerics.segments or SEGMENTS) + 1, parameters.rows
+    frame_size = 4.0 * realizations * points * (1 + bound_fractions * len(rows.lever))
+    # Too large a beat is refused before the pilots, and again if they raise the frame rate.
+    _require_room(duration * (frames_per_tau or FRAMES_PER_TAU), frame_size, output)
 
     setting = Setting(mount=fluid.get("hydro"), machin=fluid.get("machin_number", 0.0))
-    if accuracy:
-        choice = _piloted(for_accuracy(parameters, settling, accuracy), threads, setting)
-    else:
-        choice = Choice(_on_the_papers_grid(parameters, solver, segments, step, interval))
-        if segments == SEGMENTS and duration > FEWEST_PERIODS * expected_period(parameters):
-            longest = min(settling, transient + duration)  # or the check could outlast the run
-            check = checked(parameters, longest, choice.resolution.step)
-            choice = choice._replace(warning=_piloted(check, threads, setting).warning)
-    resolution = replace(choice.resolution, step=min(choice.resolution.step, interval))
+    chosen = _planned(parameters, numerics, transient, duration, threads, setting)
+    frames_per_tau = _frame_rate(frames_per_tau, chosen.period, parameters)
+    frames, interval = round(duration * frames_per_tau), 1 / frames_per_tau
+    if frames < 1:
+        raise InputError(f"a duration of {duration:g} τ holds no frame; simulate for longer")
+    _require_room(frames, frame_size, output)
+    resolution, transient = _on_the_frames(chosen.resolution, interval, solver), chosen.transient
 
-    beat = empty_beat(
-        realizations, np.arange(frames) / frames_per_tau, segments + 1, parameters.tau_ms
-    )
+    beat = empty_beat(realizations, np.arange(frames) / frames_per_tau, points, parameters.tau_ms)
     beat.attrs |= parameters.to_dict() | {"seed": seed, "solver": solver, "step": resolution.step}
     beat.attrs |= {"segments": resolution.segments, "transient": transient, **fluid}
     beat.attrs["numerics_version"] = NUMERICS_VERSION
     known = {
-        "accuracy": accuracy,
-        "numerical_error": choice.error,
-        "numerics_warning": choice.warning,
+        "accuracy": numerics.accuracy,
+        "period": chosen.period,
+        "numerical_error": chosen.error,
+        "numerics_warning": chosen.note,
+        **{f"numerical_error.{name}": error for name, error in chosen.errors.items()},
     }
     beat.attrs |= {name: value for name, value in known.items() if value is not None}
-    if choice.warning:
-        warnings.warn(choice.warning, stacklevel=2)
+    if chosen.note and (accuracy or math.inf in chosen.errors.values()) and not own_transient:
+        warnings.warn(chosen.note, stacklevel=2)
     if parameters.law:
         beat.attrs |= {"law": parameters.law.source, "law_formulas": parameters.law.formulas}
     names = ["gamma", "motor_power"]
@@ -178,7 +163,7 @@ def simulate(
         names += ["base_angle", "hydrodynamic_power"]
         names += ["instant_hydrodynamic_power"] if bound_fractions else []
 
-    timing = round(transient * frames_per_tau) * interval, interval, frames
+    timing = math.ceil(transient * frames_per_tau - 1e-9) * interval, interval, frames
     runs = (Run(parameters, resolution, seed, index, *timing) for index in range(realizations))
     setting = setting._replace(dtype=PRECISIONS[precision], with_bound=bound_fractions)
     pieces = fast_pieces if solver == "fast" else reference_pieces
@@ -192,28 +177,50 @@ def simulate(
     return beat if output is None else load_beat(output)
 
 
-def _on_the_papers_grid(
-    p: Parameters, solver: str, segments: int, step: float | None, interval: float
-) -> Resolution:
-    """Its steps land on the frames, for as long as none is shortened."""
-    fast = solver == "fast"
-    step = step or (default_step(p) if fast else reference_step(p, segments))
-    even = interval / max(1, math.ceil(interval / step - 1e-9))
-    return Resolution(segments, even, calm_acceleration(p) if fast else math.inf)
+def _require_room(frames: float, frame_size: float, output: PathLike | None) -> None:
+    if output is None:
+        cure = "shorten it, pass output=FILE, or use sweep"
+        require_memory(frames * frame_size, "this beat", cure)
+    else:
+        require_writable(output, frames * frame_size)
+        require_memory(40.0 * frames, "the time axis", "shorten the run")
 
 
-def _piloted(job: Job[Choice], threads: int, setting: Setting) -> Choice:
+def _planned(
+    p: Parameters,
+    numerics: Numerics,
+    transient: float | None,
+    duration: float,
+    threads: int,
+    setting: Setting,
+) -> Plan:
+    own_grid = numerics.segments or numerics.step
+    if own_grid and transient is not None and duration < FEWEST_PERIODS * expected_period(p):
+        return Plan(numerics.resolution(p), transient, None, 1.0, {})
     with explained("pilot runs are testing the grid and the step", 5), threadpool_limits(1):
-        (choice,) = carry_out([job], threads, setting)
-    return choice
+        (chosen,) = carry_out([plan(p, numerics, transient, duration)], threads, setting)
+    return chosen
 
 
-def _settling(parameters: Parameters, fluid: dict[str, Any]) -> float:
-    """The default transient. The fluid slows the beat, and moves the Hopf point."""
-    if not fluid:
-        return default_transient(parameters)
-    beta = parameters.beta + fluid["machin_number"] * _fluid.MODE_FRICTION[fluid["hydro"]]
-    return max(default_transient(parameters), default_transient(parameters.replace(beta=beta)))
+def _frame_rate(given: float | None, period: float | None, p: Parameters) -> float:
+    """The frames per τ, for a beat of this period in τ."""
+    if given is None:
+        lacking = FRAMES_PER_PERIOD / (FRAMES_PER_TAU * (period or expected_period(p)))
+        return FRAMES_PER_TAU * 2.0 ** max(math.ceil(math.log2(lacking)), 0)
+    if period and given * period < FEWEST_FRAMES_PER_PERIOD:
+        raise InputError(
+            f"{given:g} frames per τ would show a false frequency, as the beat's period is "
+            f"{period:.3g} τ; leave the frame rate out, or make it {8 / period:.2g} or more"
+        )
+    return given
+
+
+def _on_the_frames(resolution: Resolution, interval: float, solver: str) -> Resolution:
+    """On a grid that the user has set, steps land on the frames until one is shortened."""
+    if resolution.compact:
+        return replace(resolution, step=min(resolution.step, interval))
+    step = interval / max(1, math.ceil(interval / resolution.step - 1e-9))
+    return Resolution(resolution.segments, step, resolution.calm if solver == "fast" else math.inf)
 
 
 def _fluid_attributes(

@@ -5,7 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._support.errors import InputError
 from ..model.law_files import PAPER
 from ..model.motors import Kind
 from ..model.parameters import Parameters
-from ..solvers import NUMERICS_VERSION
+from ..solvers import NUMERICS_VERSION, SEGMENTS, Numerics
 
 MAX_POINTS = 100_000
 
@@ -26,9 +26,15 @@ class Statistics:
     duration: float
     realizations: int
     seed: int
-    accuracy: float | None = None
+    numerics: Numerics = field(default_factory=Numerics)
     q_precision: float | None = None
-    rough: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """What is set, by the names of `sweep`'s arguments."""
+        values = vars(self) | vars(self.numerics)
+        return {
+            k: v for k, v in values.items() if k != "numerics" and v is not None and v is not False
+        }
 
 
 def grid(base: Parameters, **axes: Iterable[Any]) -> list[Parameters]:
@@ -95,8 +101,10 @@ def digest(description: Any, version: int = NUMERICS_VERSION) -> str:
 
 def row_key(point: Parameters, statistics: Statistics, version: int = NUMERICS_VERSION) -> str:
     """Covers all that decides a row. Without noise, the seed and the kind of noise do not."""
+    given = statistics.to_dict()
+    if version < 3 and given.get("segments") == SEGMENTS:  # which was the default
+        del given["segments"]
     if point.deterministic:
-        resolution = filter(None, [statistics.accuracy, statistics.rough])
+        resolution = [given[name] for name in ("accuracy", "rough", "segments") if name in given]
         return digest([point.replace(noise="jumps"), statistics.duration, *resolution], version)
-    given = {k: v for k, v in vars(statistics).items() if v is not None and v is not False}
     return digest([point, given], version)

@@ -1,7 +1,7 @@
 """From one point to its row: which runs it needs, and what they show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,21 +9,27 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import InputError
-from ..analysis import SHORTEST_SEGMENT, ambiguity, measure, principal_modes
+from ..analysis import (
+    SHORTEST_SEGMENT,
+    ambiguity,
+    blocks,
+    measure,
+    principal_modes,
+    with_numerical_errors,
+)
 from ..model.parameters import Parameters
 from ..solvers import (
-    Choice,
+    DEFAULT_ACCURACY,
     Job,
+    Numerics,
+    Plan,
     Record,
     Run,
     S,
     basis,
-    checked,
     default_step,
-    default_transient,
     expected_period,
-    for_accuracy,
-    rough_resolution,
+    plan,
 )
 from ._points import Statistics
 
@@ -31,7 +37,9 @@ Row = dict[str, Any]
 FRAMES_PER_PERIOD = 24
 #: Few realizations are cut into this many runs at most, whatever the machine's lanes and threads.
 ENOUGH_RUNS = 32
-SHORTEST_PART = 10  # in transients, since each part needs its own
+SHORTEST_PART = 10  # in transients, since each part needs its own, and in 15 periods
+Q_OVER_ACCURACY = 5  # an accuracy this much finer leaves room for the precision of Q
+POWER_BLOCKS = 8  # the fewest whose scatter gives the error of the mean power
 MOST_FRAMES = 2_000_000  # that the precision of Q may ask for, which takes 0.3 GB
 
 
@@ -61,13 +69,13 @@ class Task:
         return expected_period(self.point) / FRAMES_PER_PERIOD
 
     @cached_property
-    def cost(self) -> float:
+    def cost(self) -> int:
         """Roughly in proportion to the time that it takes."""
         try:
             rows = len(self.point.lever_arms) * (1 + len(self.point.kinds))
-            return self.time / default_step(self.point) * rows
+            return math.ceil(self.time / default_step(self.point) * rows)
         except InputError:
-            return 0.0
+            return 0
 
 
 def row_job(task: Task) -> Job[Row]:
@@ -76,50 +84,55 @@ def row_job(task: Task) -> Job[Row]:
         default_step(point)
     except InputError as error:
         return {"key": task.key, "regime": None, "warnings": f"not simulated: {error}"}
-    transient = default_transient(point)
-    if accuracy := task.statistics.accuracy:
-        choice = yield from for_accuracy(point, transient, accuracy)
-    elif task.statistics.rough:
-        choice = Choice(rough_resolution(point))
-    else:
-        choice = yield from checked(point, transient)
+    numerics = task.statistics.numerics
+    if wanted and numerics == Numerics() and wanted / Q_OVER_ACCURACY < DEFAULT_ACCURACY:
+        numerics = Numerics(wanted / Q_OVER_ACCURACY)
+    chosen = yield from plan(point, numerics)
+    interval = min(task.interval, (chosen.period or math.inf) / FRAMES_PER_PERIOD)
     count, time, first = task.realizations, task.time, 0
     while True:
-        runs = _runs(task, choice, transient, count, time, first)
-        row, notes = measured(point, task.interval, (yield runs)), []
-        if not wanted or point.deterministic or row["regime"] in (None, "NO"):
+        runs = _runs(task, chosen, interval, count, time, first)
+        row, notes = measured(point, interval, (yield runs), chosen.errors), []
+        numerical = chosen.errors.get("quality_factor", 0.0)
+        if (
+            not wanted
+            or point.deterministic
+            or row["regime"] in (None, "NO")
+            or numerical == math.inf
+        ):
             break
         # A longer run starts afresh. Stopping at the first small error would bias Q upward.
-        longer = min(time * _lengthening(row, wanted), MOST_FRAMES * task.interval)
+        longer = min(time * _lengthening(row, wanted, numerical), MOST_FRAMES * interval)
         if longer <= time:
-            notes = _shortfall(row, wanted)
+            notes = _shortfall(row, wanted, numerical)
             break
         count, time, first = min(count, 8), longer, first + len(runs)
     return row | {
         "key": task.key,
-        "warnings": "; ".join(filter(None, [row["warnings"], *notes, choice.warning])),
-        "numerical_error": choice.error,
-        "segments": choice.resolution.segments,
+        "warnings": "; ".join(filter(None, [row["warnings"], *notes, chosen.note])),
+        "numerical_error": chosen.error,
+        "segments": chosen.resolution.segments,
     }
 
 
 def _runs(
-    task: Task, choice: Choice, transient: float, count: int, time: float, first: int
+    task: Task, chosen: Plan, interval: float, count: int, time: float, first: int
 ) -> list[Run]:
     """`count` realizations that last `time` together, or twice as many while they stay long."""
     if count < ENOUGH_RUNS // 2 and not task.point.deterministic:
-        while 2 * count <= ENOUGH_RUNS and time / (2 * count) >= SHORTEST_PART * transient:
+        shortest = SHORTEST_PART * max(chosen.transient, 15 * FRAMES_PER_PERIOD * interval)
+        while 2 * count <= ENOUGH_RUNS and time / (2 * count) >= shortest:
             count *= 2
-    frames = max(round(time / count / task.interval), SHORTEST_SEGMENT)
-    timing = transient, task.interval, frames, choice.haste
-    return [Run(task.point, choice.resolution, task.seed, first + k, *timing) for k in range(count)]
+    frames = max(round(time / count / interval), SHORTEST_SEGMENT)
+    timing = chosen.transient, interval, frames, chosen.haste
+    return [Run(task.point, chosen.resolution, task.seed, first + k, *timing) for k in range(count)]
 
 
-def _lengthening(row: Row, wanted: float) -> float:
+def _lengthening(row: Row, wanted: float, numerical: float) -> float:
     """How much longer a record must be for this relative error of Q. 1 if that is no use."""
     if (quality := row["quality_factor"]) is None:
         return 8.0
-    floor = ambiguity(quality)
+    floor = math.hypot(ambiguity(quality), numerical)
     error = row["quality_factor_error"] / quality
     unseen = max((quality / row["quality_factor_low"] - 1) / 1.96 - error, 0)
     sampling = math.sqrt(max(error**2 - floor**2, 0))
@@ -131,25 +144,36 @@ def _lengthening(row: Row, wanted: float) -> float:
     return float(np.clip(1.3 * root**2, 2, 100))
 
 
-def _shortfall(row: Row, wanted: float) -> list[str]:
+def _shortfall(row: Row, wanted: float, numerical: float) -> list[str]:
     quality, error = row["quality_factor"], row["quality_factor_error"]
     if quality and error <= wanted * quality:
         return []
     broad = quality and ambiguity(quality) > 0.7 * wanted
     cause = "so broad a line has no unique phase" if broad else "no longer run is made unasked"
+    if numerical > 0.7 * wanted:
+        cause = "the numerical error is too large"
     return [f"precision: Q is not known to {100 * wanted:g}%, as {cause}"]
 
 
-def measured(point: Parameters, interval: float, records: Sequence[Record]) -> Row:
-    """The observables of runs whose frames are `interval` apart, in τ."""
+def measured(
+    point: Parameters,
+    interval: float,
+    records: Sequence[Record],
+    errors: Mapping[str, float] | None = None,
+) -> Row:
+    """The observables of runs with frames `interval` τ apart, and with these numerical `errors`."""
     components = [x.components for x in records if x.components is not None]
     if len(components) < len(records):
         return {"regime": None, "warnings": "the simulation diverged"}
     modes = principal_modes(components, basis(), S, interval * point.tau_ms / 1e3)
-    found = measure(modes, point.deterministic)
-    power = np.array([record.power for record in records]) * point.power_unit_fw
-    return found.to_dict() | {
-        "warnings": "; ".join(found.warnings),
-        "motor_power": power.mean(),
-        "motor_power_error": power.std(ddof=1) / np.sqrt(len(power)) if len(power) > 1 else None,
-    }
+    found = with_numerical_errors(measure(modes, point.deterministic), errors or {})
+    row = found.to_dict() | {"warnings": "; ".join(found.warnings)}
+    if (numerical := (errors or {}).get("motor_power", 0.0)) == math.inf:
+        return row
+    size = len(components[0]) / math.ceil(POWER_BLOCKS / len(records))
+    means = [
+        x.power[block].mean(dtype=float) for x in records for block in blocks(len(x.power), size)
+    ]
+    power = np.array(means) * point.power_unit_fw
+    error = math.hypot(power.std(ddof=1) / math.sqrt(len(power)), numerical * power.mean())
+    return row | {"motor_power": power.mean(), "motor_power_error": error}

@@ -14,15 +14,21 @@ from .._support.errors import InputError, require_count, require_fraction, requi
 from .._support.resources import PathLike, progress_bar, require_memory, thread_count
 from .._support.waiting import LOG
 from ..model.parameters import FIELDS, Parameters
-from ..solvers import NUMERICS_VERSION, Piece, require_accuracy
+from ..solvers import NUMERICS_VERSION, Numerics, Piece
 from ._batches import CLUSTER_RUNS, RUNS_PER_THREAD, compute, memory, plan
 from ._cluster import connect, on_cluster
 from ._points import MAX_POINTS, Statistics, require_few_points, row_key
 from ._rows import Row, Task
-from ._store import FORMAT_VERSION, RESULTS, SUFFIX, append_rows, prepare, read_rows
+from ._store import RESULTS, SUFFIX, append_rows, prepare, read_rows
 
 Q_PRECISIONS = (0.01, 0.5)
-OLDER = "from an earlier version of the numerics, whose Q is a few percent high"
+MOST_SEGMENTS = 2000  # the matrix that reduces a frame grows as their square
+OLDER = "from an earlier version of the numerics"
+#: What the rows of each earlier version lack.
+OLDER_FAULTS = {
+    1: "whose Q is a few percent high, and whose errors are those of sampling alone",
+    2: "whose errors are those of sampling alone",
+}
 
 
 def sweep(
@@ -34,6 +40,7 @@ def sweep(
     accuracy: float | None = None,
     q_precision: float | None = None,
     rough: bool = False,
+    segments: int | None = None,
     store: PathLike | None = None,
     also_read: Sequence[PathLike] = (),
     reuse_older: bool = False,
@@ -53,11 +60,12 @@ def sweep(
             realizations are cut into several, to fill the solver's lanes.
         realizations: At each point. A deterministic point runs once.
         seed: Each point draws its own noise from the seed and its parameters.
-        accuracy: Choose each point's grid and step so that f₀, A and λ are within this fraction
-            of their converged values. By default the grid is the paper's.
+        accuracy: Spend what it takes to bring f₀, A and λ within this fraction of their converged
+            values. By default the aim is 1%, and a beat that is too dear gets a wider error.
         q_precision: Run each point for longer, until the relative error of Q is this small.
-        rough: Take a coarse grid and long steps, and check neither. That suits a search: it is
-            several times as fast, and off by about a percent, or by far more for a violent beat.
+        rough: Take a coarse grid and long steps, with no pilot runs. That suits a search of many
+            short runs. The errors then leave out the numerical one.
+        segments: Of the grid, in place of the one that would be chosen. 100 is the paper's grid.
         store: A folder that receives each row as it ends, and supplies it ever after.
         also_read: More stores to take rows from. They are never written.
         reuse_older: Take the stores' rows from an earlier version of the numerics too.
@@ -68,9 +76,9 @@ def sweep(
 
     Returns:
         The values of `Parameters.to_dict` and of `Observables`, `motor_power` in fW, the grid's
-        `segments`, and with an accuracy the estimated `numerical_error`. What cannot be determined
-        is NaN. `warnings` says if a point is far from converged, or misses what was asked for. One
-        that diverged has no `regime`.
+        `segments`, and the largest relative `numerical_error` of f₀, A and λ. Each `NAME_error`
+        includes the numerical one. What cannot be determined is NaN, and `warnings` says why. A
+        point that diverged or did not settle has no `regime`.
     """
     points = list(islice(points, MAX_POINTS + 1)) if isinstance(points, Iterable) else []
     require_few_points(len(points))
@@ -78,14 +86,13 @@ def sweep(
         raise InputError("points must be a list of one or more Parameters; see grid")
     if not label.replace("-", "_").isidentifier():
         raise InputError(f"label names a file, so keep to letters, digits and _; got {label!r}")
-    if rough and accuracy:
-        raise InputError("a rough sweep has no accuracy; leave out one of the two")
+    if segments is not None:
+        require_count("segments", segments, least=4, most=MOST_SEGMENTS)
     shared = (
         require_count("realizations", realizations, most=1e6),
         require_count("seed", seed, least=0, most=2**63 - 1),
-        require_accuracy(accuracy),
+        Numerics(accuracy, bool(rough), segments),
         require_fraction("the precision of Q", q_precision, *Q_PRECISIONS),
-        bool(rough),
     )
     pairs = zip(
         points, (Statistics(x, *shared) for x in _durations(duration, len(points))), strict=True
@@ -120,19 +127,25 @@ def _stored(
     folders: Sequence[PathLike], wanted: dict[str, Task], reuse_older: bool
 ) -> dict[str, Row]:
     """The rows that the stores hold for these tasks."""
-    rows, older = {}, {}
-    older_keys: dict[str, str] = {}
+    rows: dict[str, Row] = {}
+    found: dict[str, Row] = {}
+    older_keys: dict[str, tuple[str, int]] = {}  # today's key and the version, by the key of then
     for row in chain.from_iterable(map(read_rows, folders)):
         if row["key"] in wanted:
             rows[row["key"]] = row
-        elif row["format_version"] < FORMAT_VERSION:
-            older_keys = older_keys or {
-                row_key(task.point, task.statistics, version): key
-                for key, task in wanted.items()
-                for version in range(1, NUMERICS_VERSION)
-            }
-            if key := older_keys.get(row["key"]):
-                older[key] = row | {"warnings": "; ".join(filter(None, [row["warnings"], OLDER]))}
+            continue
+        older_keys = older_keys or {
+            row_key(task.point, task.statistics, version): (key, version)
+            for version in range(1, NUMERICS_VERSION)
+            for key, task in wanted.items()
+        }
+        if row["key"] in older_keys:
+            found[row["key"]] = row
+    older = {}
+    for then, (key, version) in older_keys.items():  # the latest version comes last, and stays
+        if row := found.get(then, {}):
+            notes = [row["warnings"], f"{OLDER}, {OLDER_FAULTS[version]}"]
+            older[key] = row | {"warnings": "; ".join(filter(None, notes))}
     if (count := len(older.keys() - rows.keys())) and not reuse_older:
         LOG.warning(
             "%d stored row(s) are %s. They stay in the store, and are computed anew; "
@@ -152,8 +165,8 @@ def _finished(tasks: list[Task], client: Any, threads: int, bar: Any) -> Any:
     def advance(seed: int, cost: float) -> None:
         with lock:
             if seed in left:  # a pilot's is not
-                bar.update(cost := min(cost, left[seed]))
-                left[seed] -= cost
+                bar.update(done := int(min(cost, left[seed])))  # whole, so the sum is exact
+                left[seed] -= done
 
     def report(piece: Piece) -> None:
         time = (piece.frames.stop - piece.frames.start) * piece.run.interval
@@ -175,7 +188,7 @@ def _finished(tasks: list[Task], client: Any, threads: int, bar: Any) -> Any:
 def _described(task: Task) -> Row:
     values = task.point.to_dict()
     others = " ".join(f"{name}={x}" for name, x in values.items() if name not in FIELDS)
-    return values | vars(task.statistics) | {"model": others}
+    return values | task.statistics.to_dict() | {"model": others}
 
 
 def _table(points: list[Parameters], rows: list[Row]) -> pd.DataFrame:
