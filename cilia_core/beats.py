@@ -1,5 +1,6 @@
 """A beat, an `xarray.Dataset` with `gamma(realization, time, s)`, and its NetCDF file."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ._support.errors import InputError, require_number
-from ._support.resources import PathLike, written_whole
+from ._support.resources import PathLike
 
 FORMAT_VERSION = 1
 DIMENSIONS = ("realization", "time", "s")
@@ -63,37 +64,69 @@ def frame_interval(beat: xr.Dataset) -> float:
 
 
 def save_beat(beat: xr.Dataset, path: PathLike) -> None:
-    """Write NetCDF-4. An older file at `path` stays untouched until the new one is whole."""
-    with written_whole(path, beat.nbytes) as temporary:
-        beat.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(temporary, engine="h5netcdf")
+    """Write NetCDF-4, with checksums. An older file at `path` stays until the new one is whole."""
+    from ._support.netcdf import write
+
+    write(path, {"/": beat.assign_attrs(format_version=FORMAT_VERSION)})
 
 
 def load_beat(path: PathLike) -> xr.Dataset:
-    """Open a beat's file. Its angles are read when needed, so it may be larger than memory."""
+    """Open a beat's file. Its angles are read when needed, so it may be larger than memory.
+
+    The file is open only during a read. A read raises `InputError` if it meets damage, or if the
+    file has been replaced since; `.load()` makes a beat independent of its file.
+    """
+    from ._support.netcdf import opened
+
     name = repr(str(path))
     if not Path(path).is_file():
         raise InputError(f"there is no file {name}; check the path")
-    try:
-        beat = xr.open_dataset(
-            Path(path).resolve(),
-            engine="h5netcdf",
-            phony_dims="sort",
-            cache=False,
-            decode_times=False,
-            decode_timedelta=False,
-        )
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise InputError(
-            f"{name} is truncated, damaged or not NetCDF-4; copy or simulate it again"
-        ) from error
+    beat = opened(path)
     version = beat.attrs.get("format_version", FORMAT_VERSION)
     if not np.array_equal(version, FORMAT_VERSION):
-        beat.close()
         raise InputError(f"{name} has format version {version}; upgrade cilia_core to read it")
     if "gamma" not in beat:
-        beat.close()
         raise InputError(f"{name} has no variable gamma, so it is not a beat")
+    if not beat.encoding.pop("sealed") and (place := _zeroed(beat)):
+        text = (
+            f"{name} looks damaged, as its angles jump to or from exact zeros {place}; copy or "
+            "simulate it again. If the zeros are meant, write it anew with save_beat"
+        )
+        if {"solver", "file_format"} & beat.attrs.keys():  # simulated or tracked
+            raise InputError(text)
+        warnings.warn(text, stacklevel=2)
     return beat
+
+
+def _zeroed(beat: xr.Dataset) -> str | None:
+    """Where zeros interrupt the motion, which is how damage shows in a file without checksums.
+
+    Past the base, a simulated angle is zero only by chance, or once it has decayed through every
+    order of magnitude. Other beats may be straight in places, or for a frame.
+    """
+    gamma = beat.gamma.variable
+    if set(gamma.dims) != set(DIMENSIONS) or gamma.dtype.kind != "f" or not gamma.size:
+        return None
+    for index in range(gamma.sizes["realization"]):
+        for start in range(0, gamma.sizes["time"], 4096):
+            block = gamma.isel(realization=index, time=slice(start, start + 4098))
+            angles = block.load().transpose("time", "s").values[:, 1:]
+            zeros = (angles == 0).sum(axis=1)
+            if "solver" in beat.attrs:
+                blank = zeros >= 3
+            else:
+                blank = zeros == angles.shape[1]
+                blank &= _beside(blank)
+            if blank.any():
+                moving = (np.abs(angles) > 1e-12).any(axis=1)
+                if (jumps := np.flatnonzero(blank & (moving | _beside(moving)))).size:
+                    return f"in frame {start + jumps[0]} of realization {index}"
+    return None
+
+
+def _beside(chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    padded = np.pad(chosen, 1)
+    return padded[:-2] | padded[2:]
 
 
 def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -1,8 +1,8 @@
 """The machine's side of a run: memory, disk, threads, and files that appear whole or not at all."""
 
+import errno
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,10 +10,16 @@ from typing import Any
 
 from tqdm import tqdm
 
+from .disk import largest_file, part_of, remove_abandoned
 from .errors import InputError, require_count
 from .limits import free_memory, usable_cores
 
 PathLike = str | os.PathLike[str]
+CURES = {
+    errno.EFBIG: "raise the limit on a file's size (ulimit -f), or ask for less",
+    errno.ENOSPC: "make room, or choose another disk",
+    errno.EDQUOT: "make room, or choose another disk",
+}
 
 
 def require_memory(size: float, what: str, cure: str) -> None:
@@ -26,7 +32,7 @@ def require_memory(size: float, what: str, cure: str) -> None:
         )
 
 
-def require_writable(path: PathLike, size: float = 0) -> Path:
+def require_writable(path: PathLike, size: float = 1) -> Path:
     """Check, before long work, that a file of `size` bytes can be written at `path`."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
@@ -35,27 +41,43 @@ def require_writable(path: PathLike, size: float = 0) -> Path:
         raise InputError(f"the folder {str(Path(path).parent)!r} does not exist; create it first")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"the folder of {str(path)!r} is not writable; choose another")
+    remove_abandoned(target)  # first, as that makes room
+    if size > (limit := largest_file()):
+        raise InputError(
+            f"{target.name!r} needs at least {_amount(size)}, and a file may have only "
+            f"{_amount(limit)}; {CURES[errno.EFBIG]}"
+        )
     free = shutil.disk_usage(target.parent).free
     if size > 0.95 * free:
         raise InputError(
-            f"{target.name!r} needs {size / 1e9:,.1f} GB of disk, and {free / 1e9:,.1f} GB is "
+            f"{target.name!r} needs at least {_amount(size)} of disk, and {_amount(free)} is "
             "free; ask for less, or choose another disk"
         )
     return target
 
 
+def _amount(size: float) -> str:
+    for unit, factor in {"GB": 1e9, "MB": 1e6, "kB": 1e3}.items():
+        if size >= factor:
+            return f"{size / factor:,.1f} {unit}"
+    return f"{size:.0f} B"
+
+
 @contextmanager
-def written_whole(path: PathLike, size: float = 0) -> Iterator[Path]:
+def written_whole(path: PathLike, size: float = 1) -> Iterator[Path]:
     """A temporary path that replaces `path` if the block succeeds, and is removed otherwise."""
     target = require_writable(path, size)
-    temporary = target.with_name(f".{target.name[:64]}.{uuid.uuid4().hex[:8]}.part")
     try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
+        with part_of(target) as temporary:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            temporary.replace(target)
+    except OSError as error:
+        if error.errno not in CURES:
+            raise
+        cause = os.strerror(error.errno)
+        raise InputError(f"cannot write {str(path)!r} ({cause}); {CURES[error.errno]}") from error
 
 
 def thread_count(threads: int | None) -> int:

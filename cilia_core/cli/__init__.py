@@ -6,16 +6,19 @@ A module imports what is heavy inside `run`, so that `--help` answers at once.
 import argparse
 import io
 import logging
+import math
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._support.disk import largest_file
 from .._support.errors import CiliaError, DivergenceError, InputError
 from .._support.waiting import LOG
 
@@ -23,9 +26,29 @@ __all__ = ["main"]
 
 COMMANDS = [module.name for module in iter_modules(__path__) if not module.name.startswith("_")]
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+#: These say what is simulated or measured, so two values contradict each other.
+SUBJECT = "preset law motors remaining noise model hydro machin_number fps variable series gauge"
+
+
+class _Store(argparse.Action):
+    """Stores an option's value. A second one is refused, or else noted in `overruled`."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        first = vars(options).setdefault("first", {}).setdefault(self.dest, value)
+        if first is not value and first != value:
+            twice = f"{flag} is given twice, as {first} and {value}"
+            if self.dest in SUBJECT.split():
+                raise InputError(f"{twice}; keep only one")
+            options.overruled = [*options.overruled, twice]
+        setattr(options, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **how: Any) -> None:
+        super().__init__(**how)
+        self.register("action", None, _Store)
+        self.set_defaults(overruled=())
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
 
@@ -71,6 +94,18 @@ class _Notices(logging.Handler):
         _say(record.getMessage())
 
 
+def _flush_results() -> None:
+    """Now, since at the exit a full disk would show as Python's own error."""
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        with suppress(OSError):
+            sys.stdout.close()  # or the exit would try again
+        raise InputError(
+            f"cannot write to standard output ({error.strerror}); send it elsewhere"
+        ) from error
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -78,12 +113,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a pipe on Windows has no λ or τ
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    if largest_file() < math.inf:
+        sys.dont_write_bytecode = True  # Python 3.11 would keep a .pyc that was cut short
     LOG.addHandler(notices := _Notices())
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             options = build_parser().parse_args(arguments)
-            options.run(options)
+            try:
+                options.run(options)
+            finally:
+                _flush_results()
+            for twice in options.overruled:
+                _say(f"warning: {twice}; the last was used")
     except (CiliaError, OSError) as error:
         _say(f"error: {error}")
         return FAILED if isinstance(error, DivergenceError) else BAD_INPUT

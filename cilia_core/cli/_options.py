@@ -1,12 +1,21 @@
 """Options that several commands share."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._support.errors import InputError, require_choice
 
 if TYPE_CHECKING:
     from ..model.parameters import Parameters
+
+
+class Given(NamedTuple):
+    """What an option says of one name of the model."""
+
+    flag: str
+    name: str
+    value: Any
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +33,10 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add(
         "--remaining",
         type=float,
-        default=1.0,
         metavar="FRACTION",
         help="extract motors: scales N and mu_a together",
     )
-    add("--noise", default="jumps", help="jumps (default), white or constant")
+    add("--noise", help="jumps (default), white or constant")
     add_motors(parser)
 
 
@@ -53,7 +61,7 @@ def add_motors(parser: argparse.ArgumentParser) -> Any:
 
 
 def motors(options: argparse.Namespace) -> dict[str, Any]:
-    """The `kinds` that the options ask for, and the `law` if they name one."""
+    """The `law` and the `kinds`, if the options name any."""
     from ..model.law_files import load_law
     from ..model.motors import FACTORS, Kind
 
@@ -69,7 +77,8 @@ def motors(options: argparse.Namespace) -> dict[str, Any]:
         kinds.append(Kind(name, spared=name in options.spare, **values))
     if unknown := set(options.spare) - {kind.name for kind in kinds}:
         raise InputError(f"--spare names {min(unknown)!r}, and no --kind does; add that kind")
-    return {"kinds": kinds} | ({} if options.law is None else {"law": load_law(options.law)})
+    law = {} if options.law is None else {"law": load_law(options.law)}
+    return law | ({"kinds": kinds} if kinds else {})
 
 
 def add_statistics(parser: argparse.ArgumentParser, realizations: int) -> None:
@@ -119,16 +128,49 @@ def assignment(flag: str, text: str, names: tuple[str, ...]) -> tuple[str, str]:
     return name.strip(), value
 
 
-def unextracted_model(options: argparse.Namespace) -> "Parameters":
-    """The model before `--remaining`."""
-    from ..model.parameters import preset
+def settings(options: argparse.Namespace, names: tuple[str, ...]) -> list[Given]:
+    """What `--set` says."""
+    pairs = (assignment("--set", text, names) for text in options.set)
+    return [Given("--set", name, number(name, value)) for name, value in pairs]
 
-    base = preset(options.preset, noise=options.noise, **motors(options))
-    pairs = [assignment("--set", text, base.adjustable) for text in options.set]
+
+def agreed(given: Iterable[Given]) -> dict[str, Any]:
+    """The value of each name. Options that disagree are refused, since one would be lost."""
+    first: dict[str, Given] = {}
+    for this in given:
+        other = first.setdefault(this.name, this)
+        if other is not this and other.value != this.value:
+            who = f"{other.flag} and {this.flag} both give {this.name}"
+            who = f"{this.flag} gives {this.name} twice" if this.flag == other.flag else who
+            raise InputError(f"{who}; keep only one of them")
+    return {name: this.value for name, this in first.items()}
+
+
+def unextracted_model(
+    options: argparse.Namespace, axes: Callable[[tuple[str, ...]], dict[str, list[Any]]]
+) -> tuple["Parameters", dict[str, list[Any]]]:
+    """The model before `--remaining`, and what `axes` makes of the names that it has."""
+    from ..model.parameters import law_in_place_of, preset
+
+    named = motors(options)
+    base = preset(options.preset, **named)
+    given, varied = settings(options, base.adjustable), axes(base.adjustable)
     if options.motors is not None:
-        pairs.append(("motors", options.motors))
-    return base.replace(**{name: number(name, value) for name, value in pairs})
+        given.append(Given("--motors", "motors", number("motors", options.motors)))
+    if options.noise is not None:
+        given.append(Given("--noise", "noise", options.noise))
+    others = [Given("--vary", name, values) for name, values in varied.items()]
+    if options.remaining is not None:
+        others.insert(0, Given("--remaining", "remaining", options.remaining))
+    names, changes = agreed(given + others), agreed(given)
+    if "law" in named:
+        changes["law"] = law_in_place_of(preset(options.preset).motor_law, named["law"], names)
+    return base.replace(**changes), varied
+
+
+def remaining(options: argparse.Namespace) -> float:
+    return 1.0 if options.remaining is None else options.remaining
 
 
 def model(options: argparse.Namespace) -> "Parameters":
-    return unextracted_model(options).extract(options.remaining)
+    return unextracted_model(options, lambda names: {})[0].extract(remaining(options))

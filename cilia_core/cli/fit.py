@@ -17,6 +17,8 @@ from typing import Any
 from .._support.errors import InputError
 from . import _options
 
+SMALLEST_POSTERIOR = 100_000  # bytes
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("targets", metavar="TARGETS", help="a CSV or xlsx table of observables")
@@ -56,18 +58,19 @@ def _motors(options: argparse.Namespace) -> dict[str, Any]:
     """`law`, `kinds` and `free`, for `fit`."""
     from ..model.parameters import preset
 
-    p, free = preset("fit2d", **_options.motors(options)), {}
+    p, priors = preset("fit2d", **_options.motors(options)), []
     if (options.set or options.free) and not p.own_values:
         raise InputError("--set and --free take a parameter of a --law or a --kind; there is none")
-    for text in options.set:
-        name, value = _options.assignment("--set", text, tuple(p.own_values))
-        p = p.replace(**{name: _options.number(name, value)})
+    given = _options.settings(options, tuple(p.own_values))
     for text in options.free:
         name, prior = _options.assignment("--free", text, tuple(p.own_values))
         if prior.count(":") != 1:
             raise InputError(f"--free takes NAME=MEDIAN:DECADES, as in {name}=1:0.3; got {text!r}")
-        free[name] = tuple(_options.number(name, part) for part in prior.split(":"))
-    return {"law": p.law, "kinds": p.kinds, "free": free}
+        numbers = tuple(_options.number(name, part) for part in prior.split(":"))
+        priors.append(_options.Given("--free", name, numbers))
+    _options.agreed(given + priors)
+    p = p.replace(**_options.agreed(given))
+    return {"law": p.law, "kinds": p.kinds, "free": _options.agreed(priors)}
 
 
 def run(options: argparse.Namespace) -> None:
@@ -76,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
 
     files = [options.targets]
     if options.output:
-        if require_writable(options.output) == Path(options.targets).resolve():
+        if require_writable(options.output, SMALLEST_POSTERIOR) == Path(options.targets).resolve():
             raise InputError(f"-o would overwrite {options.targets!r}; give it another name")
         files.append(options.output)
     if options.plot:

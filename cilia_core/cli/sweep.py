@@ -66,8 +66,7 @@ def _axes(texts: list[str], names: tuple[str, ...]) -> dict[str, list[Any]]:
 
 
 def run(options: argparse.Namespace) -> None:
-    base = _options.unextracted_model(options)
-    axes = _axes(options.vary, base.adjustable)
+    base, axes = _options.unextracted_model(options, lambda names: _axes(options.vary, names))
 
     import pandas as pd
 
@@ -75,9 +74,10 @@ def run(options: argparse.Namespace) -> None:
     from ..sweeps import combinations, point_at, sweep
 
     settings = combinations(axes)
-    points = [point_at(base, {"remaining": options.remaining} | values) for values in settings]
+    extraction = {"remaining": _options.remaining(options)}
+    points = [point_at(base, extraction | values) for values in settings]
     if options.output:
-        require_writable(options.output)
+        require_writable(options.output, 200 + 20 * len(points))  # bytes, at the least
     how = _options.chosen(options, "realizations seed store threads scheduler")
     how |= _options.chosen(options, "accuracy q_precision reuse_older")
     table = sweep(points, options.duration, progress=True, **how)

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from .. import __version__
-from .._support.resources import PathLike, written_whole
+from .._support import netcdf
+from .._support.resources import PathLike
 from ..analysis import LABELS, format_estimate
 from ..model.parameters import MODEL_NAMES, Parameters
 from ._runs import OBSERVABLES
@@ -98,10 +99,8 @@ class Fit:
             "sample_stats": draws[["lp"]],
             "observed_data": self.measured.set_index("remaining").to_xarray(),
         }
-        with written_whole(path) as temporary:
-            for name, group in groups.items():
-                mode: Any = "w" if name == "/" else "a"
-                group.to_netcdf(temporary, mode, group=name, engine="h5netcdf")
+        # ArviZ knows no seal. Zeros pass Fletcher-32, but they are no compressed stream.
+        netcdf.write(path, groups, zlib=True)
 
     def __repr__(self) -> str:
         lines = [

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import os
 import re
+from collections.abc import Container
 from dataclasses import InitVar, dataclass
 from functools import lru_cache
 from numbers import Real
@@ -143,8 +144,12 @@ class Parameters:
         """A copy with other values. `motors=N` keeps μ_a, so only the noise changes.
 
         A name may also be one of the law's own parameters, or a kind's, such as "inner.speed".
+        Naming the law that the model has keeps its values, while a `Law` brings its own.
         """
-        law = _as_law(changes.pop("law", self.law))
+        asked = changes.pop("law", self.law)
+        law = _as_law(asked)
+        if law and law is not asked:
+            law = law_in_place_of(self.motor_law, law, changes)
         kinds = _as_kinds(changes.pop("kinds", self.kinds))
         own = dict(law.values) if law else {}
         known = (*FIELDS, *own, *(name for kind in kinds for name in kind.values()))
@@ -307,6 +312,23 @@ def _as_law(law: Any) -> Law | None:
     if not isinstance(law, Law | None):
         raise InputError("law must be a file, a shipped law's name, or come from make_law")
     return law
+
+
+def law_in_place_of(old: Law, new: Law, given: Container[str]) -> Law:
+    """`new`, fresh from its file, whose defaults must not silently undo the values of `old`.
+
+    In another text a name may mean something else, so there the value has to be among `given`.
+    """
+    values = dict(old.values)
+    if (new.source, new.formulas) == (old.source, old.formulas):
+        return new.replace(**values)
+    for name, default in new.values:
+        if name not in given and values.get(name, default) != default:
+            raise InputError(
+                f"{name} is {values[name]:g} in the model, and {default:g} in the law "
+                f"{new.name!r}; set {name} to the one that you mean"
+            )
+    return new
 
 
 def _as_kinds(kinds: Any) -> tuple[Kind, ...]:

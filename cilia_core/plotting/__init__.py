@@ -210,7 +210,7 @@ def _draw_diffusion(axes: Axes, displacement: xr.DataArray, quality: float | Non
 
 def require_image_path(path: PathLike, inputs: Iterable[PathLike] = ()) -> str:
     """Check, before long work, that a figure can be saved at `path`, and return its format."""
-    target, kind = require_writable(path), Path(path).suffix[1:].lower()
+    target, kind = require_writable(path, 5_000), Path(path).suffix[1:].lower()
     if kind not in FigureCanvasBase.get_supported_filetypes() or kind == "pgf":
         raise InputError(f"cannot draw to {str(path)!r}; end its name in .png, .pdf or .svg")
     if any(target == Path(other).resolve() for other in inputs):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._support.resources import PathLike, written_whole
+from .._support.resources import PathLike
 from ..beats import DIMENSIONS, GAMMA_ATTRIBUTES
 
 VARIABLES = {
@@ -37,14 +37,7 @@ def destination(beat: xr.Dataset, names: list[str], output: PathLike | None) -> 
             beat[name] = dimensions, np.empty(shape, np.float32), attributes
         yield {name: beat[name].values for name in names}
         return
-    import h5netcdf
-    import h5py
+    from .._support.netcdf import created
 
-    with written_whole(output) as temporary:
-        beat.to_netcdf(temporary, engine="h5netcdf")
-        with h5netcdf.File(temporary, "a") as file:
-            for name in names:
-                dimensions, attributes = _layout(beat, name)
-                file.create_variable(name, dimensions, np.float32).attrs.update(attributes)
-        with h5py.File(temporary, "r+") as file:  # its many small writes are much quicker
-            yield {name: file[name] for name in names}
+    with created(output, {"/": beat}, {name: _layout(beat, name) for name in names}) as arrays:
+        yield arrays

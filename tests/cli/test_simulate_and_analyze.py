@@ -48,7 +48,7 @@ def test_a_cilium_at_rest_has_nulls_with_a_reason_and_a_plot(cilia):
         ("--motors -5", "motors must be"),
         ("--motors=-1e4", "motors must be"),
         ("--remaining 0", "remaining must be"),
-        ("--preset fit2", "did you mean 'fit2d'"),
+        ("--preset fit3d", "--preset is given twice"),
         ("--duration 1e12", "GB of disk"),
         ("--duration soon", "--duration"),
         ("--threads 0", "threads"),

@@ -1,0 +1,183 @@
+"""NetCDF-4 files that are written whole and with checksums, and are open only during a read."""
+
+import io
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.backends import BackendArray, BackendEntrypoint, H5NetCDFStore
+from xarray.core import indexing
+
+from .errors import InputError
+from .resources import PathLike, written_whole
+from .seal import add_seal, is_sealed, stamp
+
+CHUNK = 2**14  # values under one checksum
+CACHE = 2**24  # bytes of a variable's chunks that may wait to be filled
+
+
+class Disk(io.FileIO):
+    """Keeps a failed write from HDF5, which would crash as it closes the file, until `check`."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = whole = memoryview(data).cast("B")
+        try:
+            while left and not self.error:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = self.error or error
+            return 0
+
+    def check(self) -> None:
+        if self.error:
+            raise self.error
+
+
+class Stream:
+    """A variable that is written piece by piece, from any thread."""
+
+    def __init__(self, array: h5py.Dataset, disk: Disk) -> None:
+        self._array, self._disk, self.shape = array, disk, array.shape
+
+    def __setitem__(self, key: Any, values: Any) -> None:
+        self._array[key] = values
+        self._disk.check()
+
+
+@contextmanager
+def created(
+    path: PathLike,
+    groups: Mapping[str, xr.Dataset],
+    streamed: Mapping[str, tuple[tuple[str, ...], Mapping[str, str]]],
+    **encoding: Any,
+) -> Iterator[dict[str, Stream]]:
+    """Write `groups`, and yield the root's `streamed` variables, in single precision, to fill.
+
+    Each of those is given by its dimensions and attributes. `encoding` is xarray's, for the others.
+    """
+    with written_whole(path, sum(group.nbytes for group in groups.values())) as temporary:
+        with Disk(temporary, "w+") as disk:
+            try:
+                with h5netcdf.File(disk, "w") as file:
+                    for name, group in groups.items():
+                        _checked(group, encoding).dump_to_store(H5NetCDFStore(file, name, "w"))
+                    for name, (dimensions, attributes) in streamed.items():
+                        layout = _layout([groups["/"].sizes[x] for x in dimensions])
+                        variable = file.create_variable(name, dimensions, np.float32, **layout)
+                        variable.attrs.update(attributes)
+                disk.check()
+                # The many small writes are much quicker without h5netcdf.
+                with h5py.File(disk, "r+", rdcc_nbytes=CACHE, rdcc_w0=1) as root:
+                    yield {name: Stream(root[name], disk) for name in streamed}
+            finally:
+                disk.check()  # the cause of whatever else went wrong
+        add_seal(temporary)
+
+
+def write(path: PathLike, groups: Mapping[str, xr.Dataset], **encoding: Any) -> None:
+    with created(path, groups, {}, **encoding):
+        pass
+
+
+def _layout(shape: Sequence[int]) -> dict[str, Any]:
+    """Chunks of about `CHUNK` neighbouring values, which divide each axis evenly."""
+    chunks: list[int] = []
+    for size in reversed(shape):
+        room = max(1, CHUNK // math.prod(chunks))
+        chunks.insert(0, math.ceil(size / math.ceil(size / room)))
+    return {"chunks": tuple(chunks), "fletcher32": True}
+
+
+def _checked(group: xr.Dataset, encoding: dict[str, Any]) -> xr.Dataset:
+    """A copy whose arrays of numbers ask for checksums. The seal covers all others."""
+    group = group.copy()
+    for variable in group.variables.values():
+        if variable.ndim and variable.size and variable.dtype.kind in "fiu":
+            variable.encoding = variable.encoding | encoding
+            variable.encoding |= {
+                "chunksizes": _layout(variable.shape)["chunks"],
+                "fletcher32": True,
+                "contiguous": False,
+                "original_shape": variable.shape,
+            }
+    return group
+
+
+def opened(path: PathLike) -> xr.Dataset:
+    """A file's root, whose larger arrays are read when needed. `encoding` says if it is sealed."""
+    return xr.open_dataset(Path(path).resolve(), engine=_Backend, cache=False, name=str(path))
+
+
+class _Source:
+    """A file as it was when it was opened."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self._name, self._stamp = path, repr(name), stamp(path)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:  # the libraries raise every kind on a damaged file
+            raise InputError(
+                f"{self._name} is truncated, damaged or not NetCDF-4; copy or simulate it again"
+            ) from error
+        finally:  # afterwards, since the file may be replaced at any moment
+            if not self.path.is_file() or stamp(self.path) != self._stamp:
+                raise InputError(
+                    f"{self._name} was changed or removed after it was opened; open it again, or "
+                    "next time keep its data in memory with .load()"
+                )
+
+
+class _Array(BackendArray):
+    def __init__(self, source: _Source, name: str, variable: xr.Variable) -> None:
+        self._source, self._name = source, name
+        self.shape, self.dtype = variable.shape, variable.dtype
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.OUTER_1VECTOR
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
+        with self._source.reading(), h5py.File(self._source.path, "r") as root:
+            return np.asarray(root[self._name][key], self.dtype)
+
+
+class _Backend(BackendEntrypoint):
+    def open_dataset(  # type: ignore[override]
+        self, path: Path, *, name: str, drop_variables: None = None
+    ) -> xr.Dataset:
+        source = _Source(Path(path), name)
+        with source.reading():
+            sealed = is_sealed(source.path)  # before HDF5 sees the file
+            how: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort", "decode_cf": False}
+            with xr.open_dataset(path, **how) as stored:
+                variables = {}
+                for key, x in stored.variables.items():
+                    lazy = x.ndim > 1 and x.dtype.kind in "fiu" and key not in stored.dims
+                    array = _Array(source, str(key), x)
+                    data = indexing.LazilyIndexedArray(array) if lazy else x.values
+                    variables[key] = xr.Variable(x.dims, data, x.attrs, x.encoding)
+                raw = xr.Dataset(variables, attrs=stored.attrs)
+            root = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
+        root.encoding["sealed"] = sealed
+        return root
