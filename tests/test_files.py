@@ -199,6 +199,35 @@ def test_results_that_find_no_room_give_one_line(spawn):
     assert (process.returncode, said.count("\n")) == (2, 1) and "No space" in said
 
 
+INTERRUPTED = """
+import signal, sys
+from test_files import netcdf, noise, save_beat, stream
+
+def interrupted(self, data, write=netcdf.Disk.write):
+    if len(data) > 20_000 and not sent:
+        sent.append(signal.raise_signal(signal.SIGINT))
+    return write(self, data)
+
+netcdf.Disk.write = interrupted
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for write in (save_beat, stream):
+    try:
+        sent = []
+        write(noise(), sys.argv[1])
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+@posix
+@pytest.mark.slow
+def test_ctrl_c_in_the_middle_of_a_write_crashes_nothing(path):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = python(INTERRUPTED, path, cwd=Path(__file__).parent, **pipes)
+    assert (*process.communicate(), process.returncode) == (2 * "interrupted\n", "", 0)
+    assert not list(path.parent.iterdir())
+
+
 WRITER = """
 import sys
 from cilia_core._support.resources import written_whole

@@ -2,8 +2,10 @@
 
 import io
 import math
+import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +26,12 @@ CACHE = 2**24  # bytes of a variable's chunks that may wait to be filled
 
 
 class Disk(io.FileIO):
-    """Keeps a failed write from HDF5, which would crash as it closes the file, until `check`."""
+    """Keeps a failed write from HDF5, which would crash as it closes the file, until `check`.
 
-    error: OSError | None = None
+    Ctrl-C would fail a write too, so only a thread other than the main one may let HDF5 write.
+    """
+
+    error: BaseException | None = None
 
     def write(self, data: Any) -> int:
         left = whole = memoryview(data).cast("B")
@@ -34,7 +39,7 @@ class Disk(io.FileIO):
             while left and not self.error:
                 left = left[super().write(left) :]
         except OSError as error:
-            self.error = error
+            self.error = self.error or error
         return len(whole)
 
     def truncate(self, size: int | None = None) -> int:
@@ -52,12 +57,15 @@ class Disk(io.FileIO):
 class Stream:
     """A variable that is written piece by piece, from any thread."""
 
-    def __init__(self, array: h5py.Dataset, disk: Disk) -> None:
-        self._array, self._disk, self.shape = array, disk, array.shape
+    def __init__(self, array: h5py.Dataset, disk: Disk, aside: ThreadPoolExecutor) -> None:
+        self._array, self._disk, self._aside, self.shape = array, disk, aside, array.shape
 
     def __setitem__(self, key: Any, values: Any) -> None:
-        self._array[key] = values
-        self._disk.check()
+        if threading.current_thread() is threading.main_thread():
+            self._aside.submit(self.__setitem__, key, values).result()
+        else:
+            self._array[key] = values
+            self._disk.check()
 
 
 @contextmanager
@@ -71,22 +79,31 @@ def created(
 
     Each of those is given by its dimensions and attributes. `encoding` is xarray's, for the others.
     """
+
+    def begin() -> dict[str, Stream]:
+        with h5netcdf.File(disk, "w") as file:
+            for name, group in groups.items():
+                _checked(group, encoding).dump_to_store(H5NetCDFStore(file, name, "w"))
+            for name, (dimensions, attributes) in streamed.items():
+                layout = _layout([groups["/"].sizes[x] for x in dimensions])
+                variable = file.create_variable(name, dimensions, np.float32, **layout)
+                variable.attrs.update(attributes)
+        disk.check()
+        # The many small writes are much quicker without h5netcdf.
+        root = files.enter_context(h5py.File(disk, "r+", rdcc_nbytes=CACHE, rdcc_w0=1))
+        return {name: Stream(root[name], disk, aside) for name in streamed}
+
     with written_whole(path, sum(group.nbytes for group in groups.values())) as temporary:
-        with Disk(temporary, "w+") as disk:
+        files = ExitStack()
+        with Disk(temporary, "w+") as disk, ThreadPoolExecutor(1) as aside:
             try:
-                with h5netcdf.File(disk, "w") as file:
-                    for name, group in groups.items():
-                        _checked(group, encoding).dump_to_store(H5NetCDFStore(file, name, "w"))
-                    for name, (dimensions, attributes) in streamed.items():
-                        layout = _layout([groups["/"].sizes[x] for x in dimensions])
-                        variable = file.create_variable(name, dimensions, np.float32, **layout)
-                        variable.attrs.update(attributes)
-                disk.check()
-                # The many small writes are much quicker without h5netcdf.
-                with h5py.File(disk, "r+", rdcc_nbytes=CACHE, rdcc_w0=1) as root:
-                    yield {name: Stream(root[name], disk) for name in streamed}
+                yield aside.submit(begin).result()
+            except BaseException as error:
+                disk.error = disk.error or error  # which skips the writes that are left
             finally:
-                disk.check()  # the cause of whatever else went wrong
+                closing = aside.submit(files.close)
+        disk.check()
+        closing.result()
         add_seal(temporary)
 
 
