@@ -271,4 +271,5 @@ def test_zeros_in_a_compressed_group_fail_in_any_reader(path):
     with h5py.File(path) as file:
         chunk = file["posterior/gamma"].id.get_chunk_info(0)
     with pytest.raises(OSError):
-        xr.load_dataset(zeroed(path, chunk.byte_offset, chunk.size), group="posterior")
+        damaged = zeroed(path, chunk.byte_offset, chunk.size)
+        xr.load_dataset(damaged, group="posterior", engine="h5netcdf")

@@ -186,6 +186,8 @@ class _Backend(BackendEntrypoint):
         source = _Source(Path(path), name)
         with source.reading():
             sealed = is_sealed(source.path)  # before HDF5 sees the file
+            with h5py.File(path, "r") as file:
+                list(file.attrs)  # if h5netcdf met damage here, it would print a traceback
             how: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort", "decode_cf": False}
             with xr.open_dataset(path, **how) as stored:
                 variables = {}
