@@ -3,6 +3,7 @@
 import ast
 import sys
 import time
+import tomllib
 from collections.abc import Callable, Iterable
 from numbers import Real
 from pathlib import Path
@@ -14,12 +15,18 @@ from .._support.errors import InputError, require_choice
 from .._support.resources import written_whole
 from ..model.parameters import Parameters
 from ..plotting import use_style
+from ..solvers import NUMERICS_VERSION
 from ..sweeps import digest, prepare, sweep
+from ._fingerprint import fingerprint
 from ._paths import book_root, sources
 
 Value = TypeVar("Value")
 TABLE_FORMAT_VERSION = 1
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
+#: By page, the parameters at which it tests its claims. Its own cell may have been edited.
+DEFAULTS = tomllib.loads(Path(__file__).with_name("defaults.toml").read_text("utf-8"))
+#: Parameters that say how a page runs, and not what it asks.
+NEUTRAL = {"profile", "store", "scheduler", "runs", "seed"}
 
 
 class Chapter:
@@ -31,19 +38,47 @@ class Chapter:
     """
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
-        _check_injected(namespace)
+        injected = _check_injected(namespace)
         require_choice("profile", namespace["profile"], ("paper", "quick"))
         use_style()
         self.name, self.quick = name, namespace["profile"] == "quick"
-        self._scheduler = namespace.get("scheduler") or None
+        self._namespace, self._injected = namespace, set(injected)
+        self._defaults = injected | DEFAULTS.get(name, {})
+        self._changed: set[str] = set()
+        self.departures()
+        #: For `sweep` or `fit` within a table's function: the parameters `runs`, as their `store`,
+        #: and `scheduler`. Passed this way they stay out of the table's key.
+        self.resources: dict[str, Any] = {
+            "store": namespace.get("runs") or None,
+            "scheduler": namespace.get("scheduler") or None,
+        }
         #: The folder that new results go to.
         self.store = Path(namespace["store"] or (book_root() or Path.cwd()) / "_store")
         #: The other folders that results are read from.
         self.also_read = [] if namespace["store"] else [sources() / "data"]
 
     def by_profile(self, *, paper: Value, quick: Value) -> Value:
-        """The value for this run's profile."""
+        """The value for this run's profile. For one of the page's parameters, use `parameter`."""
         return quick if self.quick else paper
+
+    def parameter(self, name: str, *, quick: object) -> Any:
+        """The page's parameter `name`. The quick profile puts `quick` for its default only."""
+        given = name in self._injected | self.departures() or name not in self._defaults
+        return quick if self.quick and not given else self._namespace[name]
+
+    def departures(self) -> set[str]:
+        """The parameters in which this run departs from the one that tests the page's claims."""
+        # Cells can be rerun in any order, so a change counts from when it is first seen.
+        self._changed |= {
+            name
+            for name, default in self._defaults.items()
+            if fingerprint(self._namespace.get(name, default)) != fingerprint(default)
+        }
+        return (self._changed - NEUTRAL) | ({"profile"} if self.quick else set())
+
+    def _decisive(self) -> bool:
+        """All of a chapter that can change the result of a function that uses it."""
+        return self.quick
 
     def sweep(self, points: Iterable[Parameters], duration: float, **options: Any) -> pd.DataFrame:
         """`cilia_core.sweep` on this chapter's store."""
@@ -53,24 +88,32 @@ class Chapter:
             store=self.store,
             also_read=self.also_read,
             label=self.name,
-            scheduler=self._scheduler,
+            scheduler=self.resources["scheduler"],
             progress=True,
             **options,
         )
 
-    def table(self, name: str, compute: Callable[..., Any], /, **settings: Any) -> pd.DataFrame:
+    def table(
+        self, name: str, compute: Callable[..., Any] | None, /, **settings: Any
+    ) -> pd.DataFrame:
         """`compute(**settings)` as a table, computed only if the store lacks it.
 
-        For results that are not rows of a sweep. Only `settings` are in the key, so they must
-        hold all that the result depends on. A column `X_error` is the standard error of `X`.
-        A column `compared_by` tells `make reproduce` how a new table must agree with this one:
-        within its "errors", which is the default, within its "intervals", or in "shape" alone.
+        For results that are not rows of a sweep. The key covers `settings`, the code of `compute`,
+        and the functions and values that it uses, but no file that it reads. A table of an earlier
+        release has no record of its code, so it is read only if `compute` is None.
+
+        A column `X_error` is the standard error of `X`. A column `compared_by` tells
+        `make reproduce` how a new table must agree with this one: within its "errors", which is
+        the default, within its "intervals", or in "shape" alone.
         """
-        file = f"{self.name}.{name}.{digest(settings)}.csv"
-        path = next((f / file for f in (*self.also_read, self.store) if (f / file).is_file()), None)
+        files = self._files(name, compute, settings)
+        paths = (folder / file for file in files for folder in (*self.also_read, self.store))
+        path = next(filter(Path.is_file, paths), None)
         if path is None:
+            if compute is None:
+                raise InputError(f"no earlier release stored this table {name}; give its function")
             print(f"computing {name}", file=sys.stderr)
-            path = prepare(self.store) / file
+            path = prepare(self.store) / files[0]
             began = time.process_time()
             table = pd.DataFrame(compute(**settings))
             table = table.assign(
@@ -84,6 +127,13 @@ class Chapter:
         if "format_version" not in table or (table.format_version != TABLE_FORMAT_VERSION).any():
             raise InputError(f"{str(path)!r} is damaged or of a newer format; delete it")
         return table.drop(columns=["compared_by", "format_version", "cpu_seconds"], errors="ignore")
+
+    def _files(self, name: str, compute: object, settings: dict[str, Any]) -> list[str]:
+        if compute is None:
+            versions = range(NUMERICS_VERSION, 0, -1)
+            return [f"{self.name}.{name}.{digest(settings, version=v)}.csv" for v in versions]
+        code = fingerprint([compute, sorted(settings.items())])
+        return [f"{self.name}.{name}.{digest(settings)}.{code}.csv"]
 
 
 def _assignments(cell: str) -> dict[str, ast.expr]:
@@ -99,15 +149,20 @@ def _kind(value: Any) -> str:
     return f"a {'list' if isinstance(value, list) else 'mapping'} (pass it with -y)"
 
 
-def _check_injected(namespace: dict[str, Any]) -> None:
-    """papermill only warns of a misspelt name, and passes a list given with -p as text."""
+def _check_injected(namespace: dict[str, Any]) -> dict[str, object]:
+    """The defaults of the parameters that papermill gave.
+
+    It only warns of a misspelt name, and passes a list given with -p as text.
+    """
     cells = namespace.get("In", [])
     position = next((i for i, cell in enumerate(cells) if cell.startswith(INJECTED)), None)
     if position is None:
-        return
-    declared = _assignments(cells[position - 1])
+        return {}
+    declared, defaults = _assignments(cells[position - 1]), {}
     for name in _assignments(cells[position]):
         require_choice("notebook parameter", name, declared)
-        expected = _kind(ast.literal_eval(declared[name]))
+        defaults[name] = ast.literal_eval(declared[name])
+        expected = _kind(defaults[name])
         if _kind(namespace[name]) != expected:
             raise InputError(f"the parameter {name} must be {expected}; got {namespace[name]!r}")
+    return defaults

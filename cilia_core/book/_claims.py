@@ -5,14 +5,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
 from ..analysis import format_estimate
+from ._chapter import Chapter
 from ._display import show_html
 
 REPRODUCED, DIFFERS, UNTESTED = "reproduced", "differs", "cannot be tested here"
+WITHHELD = "not tested by this run"
 
 
 class Tags(TypedDict, total=False):
@@ -20,6 +22,7 @@ class Tags(TypedDict, total=False):
     cause: str
     beside: str
     own: bool
+    despite: Iterable[str]
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,15 @@ class Claims:
     - `beside`: a second result, such as ours where `ours` follows the paper's method. Not judged.
     - `own`: true for a test of something that this book adds, with `paper` the expected value.
       It never counts for or against the paper.
+    - `despite`: the page's parameters that do not bear on the row, which may include "profile".
+
+    Given the page's `chapter`, a row has a verdict only in the paper's profile and with the page's
+    default parameters, but for the seed and those in `despite`.
     """
 
-    def __init__(self, **tags: Unpack[Tags]) -> None:
+    def __init__(self, chapter: Chapter | None = None, **tags: Unpack[Tags]) -> None:
+        self._departures = chapter.departures() if chapter else set()
+        self._reasons: set[str] = set()
         self.rows: list[Claim] = []
         self._tags = tags
         self._quotes: dict[str, str] = {}
@@ -171,8 +180,13 @@ class Claims:
     def _add(
         self, statement: str, where: str, paper: str, ours: str, rule: str, verdict: str, tags: Tags
     ) -> None:
-        row = Claim(statement, where, paper.strip(), ours.strip(), rule, verdict, **self._tags)
-        self.rows.append(dataclasses.replace(row, **tags))
+        labels: dict[str, Any] = {**self._tags, **tags}
+        reasons = self._departures.difference(labels.pop("despite", ()))
+        if reasons and verdict != UNTESTED:
+            verdict = WITHHELD
+            self._reasons |= reasons
+        texts = statement, where, paper.strip(), ours.strip(), rule, verdict
+        self.rows.append(Claim(*texts, **labels))
 
     def show(self) -> None:
         """Show the rows, folded under their tally. The scorecard reads this output's metadata."""
@@ -181,6 +195,9 @@ class Claims:
             if rows := [row for row in self.rows if row.own == own]:
                 html += folded(title, rows, claims_table(rows))
         plain = [*map(plain_text, self.rows), *(f"{k}: {v}" for k, v in self._quotes.items())]
+        if self._reasons:
+            plain.append(f"A verdict needs the page's own {', '.join(sorted(self._reasons))}.")
+            html += f"<p>{escape(plain[-1])}</p>"
         stored = [dataclasses.asdict(row) for row in self.rows]
         show_html(html, "\n".join(plain), claims=stored, quotes=self._quotes)
 
@@ -217,6 +234,7 @@ def plain_text(row: Claim) -> str:
 def tally(rows: list[Claim]) -> str:
     verdicts = [row.verdict for row in rows]
     words = {REPRODUCED: "reproduced", DIFFERS: "differing", UNTESTED: "not testable here"}
+    words[WITHHELD] = WITHHELD
     if all(row.own for row in rows):
         words |= {REPRODUCED: "passing", DIFFERS: "failing"}
     return ", ".join(f"{verdicts.count(k)} {word}" for k, word in words.items() if k in verdicts)

@@ -20,18 +20,24 @@ STORED_DRAWS = 1600
 TABLE_S3_MOTORS = {"2d": 20_000, "3d": 18_000}
 
 
+def on_page(chapter: Chapter, page: str, options: dict[str, Any]) -> Chapter:
+    """A chapter with `page`'s tables, whichever page asks, and `options` among its resources."""
+    chapter = copy.copy(chapter)
+    chapter.name, chapter.resources = page, chapter.resources | options
+    return chapter
+
+
 class StoredFit:
     """`fit` with these `settings`, kept as three tables under the name `page`.
 
     The setting `template` is the model, and `widening` multiplies the targets' errors.
-    `options` go to `fit` too, and must not change its result: `store`, `scheduler` or `threads`.
+    `options` go to `fit` beside the chapter's `resources`, and must not change its result.
     """
 
     def __init__(
         self, chapter: Chapter, page: str, settings: dict[str, Any], options: dict[str, Any]
     ) -> None:
-        chapter = copy.copy(chapter)
-        chapter.name = page  # one set of files, whichever page asks
+        chapter = on_page(chapter, page, options)
         settings = settings | {"profile": chapter.by_profile(paper="quick", quick="draft")}
         template: Parameters = settings["template"]
 
@@ -40,7 +46,7 @@ class StoredFit:
             from ..inference import fit
 
             how = {name: value for name, value in settings.items() if name != "template"}
-            how |= {"law": template.law, "kinds": template.kinds, **options}
+            how |= {"law": template.law, "kinds": template.kinds, **chapter.resources}
             targets = measured_extraction()
             targets[targets.filter(like="_error").columns] *= how.pop("widening", 1)
             with warnings.catch_warnings(action="ignore"):  # they are kept in `checks`

@@ -16,7 +16,7 @@ from ..model.motors import Kind
 from ..model.parameters import Parameters, preset
 from ..published import MUTANT_MOTORS, measured_extraction
 from ._chapter import Chapter
-from ._fits import StoredFit
+from ._fits import StoredFit, on_page
 
 PAGE = "beyond_mechanisms"  # under whose name the fits are stored
 
@@ -43,11 +43,13 @@ class Mechanism(NamedTuple):
 
     def heavy_evidence(self, chapter: Chapter, seed: int, **options: Any) -> pd.Series:
         """Its `log_evidence` under the paper's likelihood, with `log_evidence_error`."""
+        chapter = on_page(chapter, chapter.name, options)
 
         def compute(**settings: Any) -> list[dict[str, float]]:
             from ..inference import heavy_evidence
 
-            value, error = heavy_evidence(targets=measured_extraction(), **settings, **options)
+            targets = measured_extraction()
+            value, error = heavy_evidence(targets=targets, **settings, **chapter.resources)
             return [{"log_evidence": value, "log_evidence_error": error}]
 
         model = {"template": self.template, "free": dict(self.free)}

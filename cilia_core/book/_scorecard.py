@@ -10,6 +10,7 @@ from ._claims import (
     DIFFERS,
     REPRODUCED,
     UNTESTED,
+    WITHHELD,
     Claim,
     badge,
     claims_table,
@@ -55,6 +56,8 @@ def gathered_quotes() -> dict[str, str]:
 def main_verdict(rows: Iterable[Claim]) -> str:
     """It holds if every row that could be tested is reproduced, and in part if some are."""
     verdicts = {row.verdict for row in rows if not row.own}
+    if WITHHELD in verdicts:  # a notebook was saved after a run with other parameters
+        return WITHHELD
     if REPRODUCED in verdicts:
         return IN_PART if DIFFERS in verdicts else HOLDS
     return NOT_REPRODUCED if DIFFERS in verdicts else UNTESTED
@@ -131,7 +134,8 @@ def scorecard() -> None:
     """Show every notebook's rows, under a link to it. Those about our own additions come last."""
     chapters = gathered_claims()
     verdicts = [row.verdict for rows in chapters.values() for row in rows if not row.own]
-    counts = ", ".join(f"{k}: {verdicts.count(k)}" for k in (REPRODUCED, DIFFERS, UNTESTED))
+    kinds = dict.fromkeys([REPRODUCED, DIFFERS, UNTESTED, *verdicts])
+    counts = ", ".join(f"{k}: {verdicts.count(k)}" for k in kinds)
     summary = f"{len(verdicts)} claims. {counts.capitalize()}."
     show_html(f"<p><strong>{summary}</strong></p>", summary)
     for own in (False, True):
