@@ -173,9 +173,9 @@ def compare(models, distances):
 
 
 names = chapter.by_profile(paper=list(equations), quick=list(equations)[:1])
-near = sorted({0.02, *chapter.by_profile(paper=distances, quick=[0.08])})
+near = sorted({0.02, *chapter.parameter("distances", quick=[0.08])})
 table = compare([(name, presets[name]) for name in names], near)
-drawn = random_models(chapter.by_profile(paper=random_count, quick=1), seed)
+drawn = random_models(chapter.parameter("random_count", quick=1), seed)
 others = compare([("random", p) for p in drawn], [0.02])
 
 # %% [markdown]
@@ -393,7 +393,7 @@ assert math.isclose(left, 1 / math.e, rel_tol=0.02)
 # theory says how a beat begins, and not what it becomes.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter)
 gentle = [name for name, e in equations.items() if e.supercritical]
 claims.fact(
     "The Hopf bifurcation of the presets is supercritical",

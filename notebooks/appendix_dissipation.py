@@ -75,7 +75,7 @@ counts = sorted({17_000, 100_000, math.inf, *motors})
 cases = [
     (name, float(beta), float(count))
     for name, p in models.items()
-    for beta in sorted({0, p.beta, *chapter.by_profile(paper=betas, quick=[])})
+    for beta in sorted({0, p.beta, *chapter.parameter("betas", quick=[])})
     for count in counts
 ]
 points = [models[name].replace(beta=beta, motors=count) for name, beta, count in cases]
@@ -432,7 +432,7 @@ assert at_rest < needed < 1
 # Its two powers for the fluid are three times ours, which we cannot explain.
 
 # %% tags=["hide-input"]
-claims, MAIN, APPENDIX = Claims(), "The energetic cost", "Appendix: dissipation rate"
+claims, MAIN, APPENDIX = Claims(chapter), "The energetic cost", "Appendix: dissipation rate"
 
 
 def estimate(row, name):

@@ -239,7 +239,7 @@ def check(models):
 
 
 beating = {name: p for name, p in presets.items() if critical_activity(p)}
-drawn = random_models(chapter.by_profile(paper=random_count, quick=2), seed)
+drawn = random_models(chapter.parameter("random_count", quick=2), seed)
 checks = chapter.table("checks", check, models=[*beating.values(), *drawn])
 checks.insert(0, "model", [*beating, *["random"] * len(drawn)])
 show_table(checks[checks.model != "random"])
@@ -329,7 +329,7 @@ assert np.allclose(factors, [2 / (4.5 * math.sin(math.pi / 9) ** 2), 1])
 # page](appendix_amplitude_equation.ipynb) finds what stops the growth.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["model"])
 for name, limit in [("eigenvalues", 0.1), ("simulation", 1)]:
     claims.between(
         f"The formula for the Hopf point, against {name}: largest deviation",

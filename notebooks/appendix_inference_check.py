@@ -34,7 +34,6 @@ from cilia_core.inference import recovery_trials
 from cilia_core.plotting.corner import LABELS
 
 chapter = Chapter("appendix_inference_check", globals())
-options = {"store": runs or None, "scheduler": scheduler or None}
 METHOD = ["likelihood", "marginal", "with_q", "outlier"]
 
 # %% [markdown]
@@ -68,7 +67,7 @@ for name, likelihood in likelihoods.items():
 # %%
 def recover(**settings):
     """For each method and constant, how often its intervals cover, and how wide they are."""
-    trials = recovery_trials(**settings, **options)
+    trials = recovery_trials(**settings, **chapter.resources)
     off_centre = 2 * (trials["rank"] - 0.5).abs()
     trials = trials.assign(in68=off_centre < 0.68, in95=off_centre < 0.95)
     groups = trials.groupby([*METHOD, "quantity"], sort=False)
@@ -78,9 +77,9 @@ def recover(**settings):
 
 
 size = chapter.by_profile(
-    paper={"candidates": candidates, "cycles": 240, "draws": 20_000},
-    quick={"candidates": 16, "cycles": 20, "draws": 500},
+    paper={"cycles": 240, "draws": 20_000}, quick={"cycles": 20, "draws": 500}
 )
+size["candidates"] = chapter.parameter("candidates", quick=16)
 coverage = chapter.table("coverage", recover, model=model, seed=seed, **size)
 
 # %% [markdown]
@@ -246,7 +245,7 @@ def percent(share):
     return 100 * share, 100 * np.sqrt(share * (1 - share) / first.trials)
 
 
-claims = Claims()
+claims = Claims(chapter)
 for name, option in (("Student, marginal", "the default"), ("the paper's", "--posterior paper")):
     ours, error = percent(results[name].in95.min())
     others = results[name].in95.sort_values().iloc[1:]

@@ -101,7 +101,7 @@ def measure_strength(models, counts, seed):
             yield {"preset": name, "motors": count, "ratio": ratio[0], "ratio_error": ratio[1]}
 
 
-counts = chapter.by_profile(paper=motors, quick=motors[:1])
+counts = chapter.parameter("motors", quick=motors[:1])
 strengths = chapter.table("strength", measure_strength, models=presets, counts=counts, seed=seed)
 models = [presets[row.preset].replace(motors=row.motors) for row in strengths.itertuples()]
 strengths["D₀ (L/τ)"] = [f"{noise_strength(p):.2e}" for p in models]
@@ -168,7 +168,7 @@ cases = [
     (name, p, share) for name, p in presets.items() for share in activities if critical_activity(p)
 ]
 cases += [
-    ("random", p, 0.8) for p in random_models(chapter.by_profile(paper=random_count, quick=1), seed)
+    ("random", p, 0.8) for p in random_models(chapter.parameter("random_count", quick=1), seed)
 ]
 resting = [
     p.replace(mu_a=share * critical_activity(p), motors=many_motors) for _, p, share in cases
@@ -296,7 +296,7 @@ assert math.isclose(close / far, 100 * (0.99 / 0.9) ** 2, rel_tol=0.15)
 # drift](appendix_phase_reduction.ipynb).
 
 # %% tags=["hide-input"]
-claims = Claims(cause="white_noise")
+claims = Claims(chapter, cause="white_noise")
 for name, rows in strengths.groupby("preset"):
     claims.value(
         f"{name}: noise strength of the jumps, over the formula for D₀",

@@ -67,7 +67,7 @@ parts = [
     chapter.table(
         "scan", scan, sets=min(PART, count - start), model=model, seed=seed + start
     ).assign(model=model)
-    for model, count in chapter.by_profile(paper=sets, quick={"2d": 24}).items()
+    for model, count in chapter.parameter("sets", quick={"2d": 24}).items()
     for start in range(0, count, PART)
 ]
 drawn = pd.concat(parts, ignore_index=True)
@@ -188,7 +188,7 @@ def confirm(points, cycles, seed):
     """The same four numbers from the full solver, for each point's own number of motors."""
     durations = [float(f"{cycles * 2 * np.pi / natural_frequency(p):.2g}") for p in points]
     both = [p.extract(level) for level in (1, 0.74) for p in points]
-    runs = sweep(both, 2 * durations, realizations=1, seed=seed, scheduler=scheduler or None)
+    runs = sweep(both, 2 * durations, realizations=1, seed=seed, **chapter.resources)
     before, after = runs[: len(points)], runs[len(points) :].reset_index(drop=True)
     ratios = [after[name] / before[name] for name in ("frequency", "amplitude")]
     columns = [*ratios, before.wavelength, after.wavelength]
@@ -213,7 +213,7 @@ ranked = found.dropna(subset="distance").sort_values(
 # `rerun` hands it the best sets, ranked by their trends and then by their distance from the experiment.
 
 # %%
-promising = ranked.head(chapter.by_profile(paper=candidates, quick=1))
+promising = ranked.head(chapter.parameter("candidates", quick=1))
 noisy = rerun("noisy", promising, chapter.by_profile(paper=60, quick=15))
 exact = rerun("exact", promising, chapter.by_profile(paper=16, quick=8), motors=np.inf)
 
@@ -302,7 +302,7 @@ assert f_ratio < 0.95 and a_ratio < 0.95 and 0.4 < f_ratio * a_ratio < 0.6
 # for example, take the fast ones first. [Beyond the paper](beyond_mechanisms.ipynb) tries such ideas.
 
 # %% tags=["hide-input"]
-claims = Claims(own=True)
+claims = Claims(chapter, own=True)
 claims.fact(
     "Sets from the prior that match the measured f₀, A and both λ together",
     "a search of the prior",

@@ -279,7 +279,7 @@ assert np.isclose(after.frequency, before.frequency, rtol=0.01)
 # measured ones.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["profile"])
 claims.between(
     "K follows from μ and B: largest difference",
     "Table S1",

@@ -56,7 +56,6 @@ from cilia_core.published import (
 )
 
 chapter = Chapter("beyond_mechanisms", globals())
-options = {"store": runs or None, "scheduler": scheduler or None}
 OBSERVABLES = ["frequency", "amplitude", "wavelength", "quality_factor"]
 PAPER = "the paper's"
 
@@ -101,7 +100,7 @@ show_table(pd.DataFrame(rows))
 # plausible.
 
 # %%
-fits = {name: rival.fitted(chapter, seed, **options) for name, rival in rivals.items()}
+fits = {name: rival.fitted(chapter, seed) for name, rival in rivals.items()}
 
 # %% [markdown]
 # Then we run each optimum again, for over a thousand cycles, on a grid that is refined until it is
@@ -162,7 +161,7 @@ plt.show()
 # likelihood:
 
 # %%
-heavy = {name: rival.heavy_evidence(chapter, seed, **options) for name, rival in rivals.items()}
+heavy = {name: rival.heavy_evidence(chapter, seed) for name, rival in rivals.items()}
 
 
 # %% tags=["hide-input"]
@@ -429,7 +428,7 @@ assert np.isclose(np.log(broad / narrow), -np.log(2) + 1.5 * np.log10(3) ** 2, a
 # as [the next page](beyond_recognition.ipynb) shows.
 
 # %% tags=["hide-input"]
-claims, where = Claims(own=True), "Beyond the paper"
+claims, where = Claims(chapter, own=True), "Beyond the paper"
 claims.between(
     "The best mechanism meets all eight targets: its worst miss, in standard errors",
     where,

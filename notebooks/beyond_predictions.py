@@ -60,7 +60,6 @@ from cilia_core.published import (
 from cilia_core.recordings import sharma_axonemes
 
 chapter = Chapter("beyond_predictions", globals())
-options = {"store": runs or None, "scheduler": scheduler or None}
 SYMBOLS = {
     "frequency": "f₀ (Hz)",
     "amplitude": "A (rad)",
@@ -70,8 +69,8 @@ SYMBOLS = {
 OBSERVABLES, FITTED = list(SYMBOLS), (1.0, 0.74)
 LEVELS = [round(level, 4) for level in (*EXTRACTION_LEVELS, MUTANT_MOTORS)]
 MUTANT, QUANTILES = LEVELS[-1], [0.05, 0.5, 0.95]
-rivals = mechanisms(*chapter.by_profile(paper=survivors, quick=survivors[:1]))
-fits = {name: rival.fitted(chapter, seed, **options) for name, rival in rivals.items()}
+rivals = mechanisms(*chapter.parameter("survivors", quick=survivors[:1]))
+fits = {name: rival.fitted(chapter, seed) for name, rival in rivals.items()}
 
 # %% [markdown]
 # ## The predictions
@@ -85,13 +84,13 @@ fits = {name: rival.fitted(chapter, seed, **options) for name, rival in rivals.i
 def beats(models, level, seconds, seed):
     points = [p.extract(level) for p in models]
     durations = [float(f"{1e3 * seconds / 4 / p.tau_ms:.2g}") for p in points]
-    table = sweep(points, durations, realizations=4, seed=seed, **options)
+    table = sweep(points, durations, realizations=4, seed=seed, **chapter.resources)
     converged = ~table.warnings.str.contains("accuracy: ")
     return table[OBSERVABLES].assign(converged=converged, compared_by="shape")  # as the draws are
 
 
 # %% tags=["hide-input"]
-models = {name: one.drawn(chapter.by_profile(paper=draws, quick=3)) for name, one in fits.items()}
+models = {name: one.drawn(chapter.parameter("draws", quick=3)) for name, one in fits.items()}
 size = {"seconds": chapter.by_profile(paper=6, quick=2)}
 predicted = {
     name: pd.concat(
@@ -347,7 +346,7 @@ assert abs(empty - 0.001) < 0.0003
 # extraction alone, if at all.
 
 # %% tags=["hide-input"]
-claims = Claims(own=True)
+claims = Claims(chapter, own=True)
 for name in rivals:
     row = f"{name}: the predictions meet the recordings", "Beyond the paper"
     if sizes := [abs(test["miss"]) for test in tests if test["mechanism"] == name]:

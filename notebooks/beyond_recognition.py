@@ -41,12 +41,11 @@ from cilia_core.inference import fit_many, recovery_trials
 from cilia_core.published import measured_extraction
 
 chapter = Chapter("beyond_recognition", globals())
-options = {"store": runs or None, "scheduler": scheduler or None}
 OBSERVABLES = ["frequency", "amplitude", "wavelength", "quality_factor"]
 ERRORS = [f"{name}_error" for name in OBSERVABLES]
-leading, refitted = chapter.by_profile(paper=(leading, leading), quick=(leading[:1], []))
-rivals = mechanisms(*leading)
-fits = {name: rival.fitted(chapter, seed, **options) for name, rival in rivals.items()}
+rivals = mechanisms(*chapter.parameter("leading", quick=leading[:1]))
+refitted = chapter.by_profile(paper=leading, quick=[])
+fits = {name: rival.fitted(chapter, seed) for name, rival in rivals.items()}
 
 # %% [markdown]
 # ## Experiments whose answer is known
@@ -60,7 +59,7 @@ def experiments(truths, duration, seed, pull=0):
     """Each truth at both levels, with noise that makes up the published errors."""
     measured, rng = measured_extraction(), np.random.default_rng(seed)
     points = [p.extract(level) for p in truths for level in measured.remaining]
-    table = sweep(points, duration, realizations=4, seed=seed, rough=True, **options)
+    table = sweep(points, duration, realizations=4, seed=seed, rough=True, **chapter.resources)
     published = np.tile(measured[ERRORS].values / measured[OBSERVABLES].values, (len(truths), 1))
     own = table[ERRORS].values / table[OBSERVABLES].values
     noise = np.sqrt(np.fmax((1 - pull) * published**2 - ((1 - pull) * own) ** 2, 0))
@@ -85,7 +84,7 @@ def judge(template, free, profile, **design):
     whole = {trial: rows for trial, rows in table.groupby("trial") if rows.notna().all(axis=None)}
     known = [design["truths"][trial] for trial in whole]
     found = fit_many(
-        template, free, list(whole.values()), known, profile, design["seed"], **options
+        template, free, list(whole.values()), known, profile, design["seed"], **chapter.resources
     )
     return found.round(3).assign(compared_by="shape")  # they follow the path of a search
 
@@ -100,11 +99,11 @@ judged = {
         judge,
         template=rival.template,
         free=dict(rival.free),
-        truths=fits[source].drawn(chapter.by_profile(paper=trials, quick=4)),
+        truths=fits[source].drawn(chapter.parameter("trials", quick=4)),
         seed=seed,
         **size,
     )
-    for source in leading
+    for source in rivals
     for name, rival in rivals.items()
 }
 
@@ -113,11 +112,11 @@ judged = {
 
 # %% mystnb={"figure": {"caption": "How often each mechanism has the highest evidence, in simulated experiments whose source is known. A perfect comparison would fill the diagonal alone."}, "image": {"alt": "A table of shares, with the true mechanism in rows and the chosen one in columns. Slower motors are recognized nine times in ten, inner arms half of the time, and the other two hardly ever."}} tags=["hide-input"]
 evidence = {
-    source: pd.DataFrame({name: judged[source, name].log_evidence for name in leading})
-    for source in leading
+    source: pd.DataFrame({name: judged[source, name].log_evidence for name in rivals})
+    for source in rivals
 }
 chosen = pd.DataFrame({k: table.idxmax(axis=1).value_counts() for k, table in evidence.items()})
-chosen = chosen.reindex(leading).fillna(0).T
+chosen = chosen.reindex(list(rivals)).fillna(0).T
 shares = chosen.div(chosen.sum(axis=1), axis=0)
 _, axes = plt.subplots(figsize=(5.2, 3))
 LINES = {
@@ -186,7 +185,7 @@ model = {"template": rivals[first].template, "free": dict(rivals[first].free)}
 
 
 def from_the_prior(template, free, **size):
-    found = recovery_trials(law=template.law, free=free, **size, **options)
+    found = recovery_trials(law=template.law, free=free, **size, **chapter.resources)
     found = found.query("marginal and with_q and not outlier and likelihood != 'paper'")
     ranks = found.pivot(index=["likelihood", "trial"], columns="quantity", values="rank")
     return ranks.round(3).add_suffix("_rank").reset_index().assign(compared_by="shape")
@@ -205,8 +204,8 @@ wide = chapter.table("prior", from_the_prior, **model, **bank, seed=seed)
 # as large, and pulling their data halfway to the real ones.
 
 # %%
-truths = rivals[first].fitted(chapter, seed, widening=np.sqrt(2), **options)
-truths = truths.drawn(chapter.by_profile(paper=2 * trials, quick=4))
+truths = rivals[first].fitted(chapter, seed, widening=np.sqrt(2))
+truths = truths.drawn(2 * chapter.parameter("trials", quick=2))
 full = size | {"profile": chapter.by_profile(paper="full", quick="draft")}
 near = chapter.table("judged", judge, **model, truths=truths, seed=seed, pull=0.5, **full)
 
@@ -244,10 +243,7 @@ show_table(pd.DataFrame(rows))
 # A search is random, so we repeat each fit of the real targets with another seed.
 
 # %%
-pairs = {
-    name: [rivals[name].fitted(chapter, k, **options) for k in (seed, seed + 1)]
-    for name in refitted
-}
+pairs = {name: [rivals[name].fitted(chapter, k) for k in (seed, seed + 1)] for name in refitted}
 
 # %% tags=["hide-input"]
 rows, agreements = [], []
@@ -321,7 +317,7 @@ assert abs(held[0] - 0.95) < 0.01 and held[1] < 0.5
 # measurement](beyond_predictions.ipynb).
 
 # %% tags=["hide-input"]
-claims, where = Claims(own=True), "Beyond the paper"
+claims, where = Claims(chapter, own=True), "Beyond the paper"
 covered["from its own posterior; Gaussian"] = coverage[first].mean()
 for name, shares in covered.items():
     claims.fact(

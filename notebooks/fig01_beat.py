@@ -136,7 +136,7 @@ def power(beat):
     return {"frequency": density.frequency.values, "density": density.values}
 
 
-levels = {1.0, *chapter.by_profile(paper=remaining, quick=[])}
+levels = {1.0, *chapter.parameter("remaining", quick=[])}
 spectra = simulated_series(
     chapter,
     "spectrum",
@@ -299,7 +299,7 @@ for quality in (50, 5):
 # describes the jitter.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["remaining"])
 for _, row in table.iterrows():
     for statement, name, other, tolerance in [
         ("peak frequency over mean phase speed", "peak", "frequency", 0.01),

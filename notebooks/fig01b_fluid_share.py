@@ -37,7 +37,7 @@ from cilia_core.plotting import COLORS, PHASE_MAP
 
 chapter = Chapter("fig01b_fluid_share", globals())
 MOUNTS = {"free": "free axoneme", "cell": "on a cell", "clamped": "clamped base"}
-presets = chapter.by_profile(paper=presets, quick=presets[:1])
+presets = chapter.parameter("presets", quick=presets[:1])
 quiet = {**changes, "motors": math.inf}
 
 # %% [markdown]
@@ -300,7 +300,9 @@ assert noisy < clean / 3
 # cannot test, so the scorecard waits for the recordings.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="fluid", cause="recordings")
+claims = Claims(
+    chapter, supports="fluid", cause="recordings", despite=["profile", "presets", "changes"]
+)
 for mount, label in MOUNTS.items():
     row = f"The fluid's share in measured beats, {label}", "Fig. 1B"
     beside = f"{presets[0]}, simulated: {simulated[presets[0]]['mean'][mount]:.1f} %"

@@ -356,7 +356,7 @@ assert np.isclose(*onsets) and abs(share - 1 / 4) < 0.02  # near the 1/4 of equa
 # [more force and less speed](appendix_tables.ipynb).
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["profile"])
 claims.between(
     "The lever arms follow from the geometry: largest difference",
     "Three-dimensional model",

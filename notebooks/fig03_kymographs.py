@@ -137,7 +137,7 @@ assert in_motors > 100 * in_angle
 # more regular, as the paper shows. [Fig. 4E](fig04e_precision.ipynb) measures how regular.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["duration_ms"])
 few, many = table.iloc[0], table.iloc[-2]
 claims.trend(
     "Q, as the number of motors grows at fixed activity",

@@ -52,11 +52,12 @@ base = preset("cass2023", **changes)
 
 # %%
 duration = chapter.by_profile(paper=640, quick=60)
+step = chapter.parameter("activity_step", quick=500)
 diagram = PhaseDiagram.compute(
     lambda points: chapter.sweep(points, duration, seed=seed),
     base,
-    activities=range(0, highest_activity + 1, activity_step * chapter.by_profile(paper=1, quick=5)),
-    noise_levels=chapter.by_profile(paper=noise_levels, quick=[0, 0.1]),
+    activities=[*range(0, highest_activity, step), highest_activity],
+    noise_levels=sorted({0, 0.1, *chapter.parameter("noise_levels", quick=[])}),
     halvings=chapter.by_profile(paper=3, quick=0),
 )
 
@@ -91,7 +92,7 @@ show_table(borders, "10⁴/N", "NO/SW at μₐ", "SW/TW at μₐ")
 # Now we fix $N$ and vary the activity, with the paper's $8 \times 10^4\,\tau$ a point.
 
 # %%
-activities = chapter.by_profile(paper=cut_activities, quick=[400, 800, 1570])
+activities = chapter.parameter("cut_activities", quick=[400, 800, 1570])
 points = grid(base, motors=[17_000, 100_000, math.inf], mu_a=activities)
 cuts = chapter.sweep(points, chapter.by_profile(paper=5000, quick=60), seed=seed)
 
@@ -180,7 +181,7 @@ assert (without, with_noise) == ("TW", "SW")
 # makes none in the range that we tried.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="pattern")
+claims = Claims(chapter, supports="pattern")
 quiet = diagram.grid[diagram.grid.noise_level == 0]
 order = " → ".join(quiet.regime.drop_duplicates())
 claims.fact(

@@ -50,7 +50,7 @@ chapter = Chapter("fig04e_precision", globals())
 # $8 \times 10^4\,\tau$. The paper stops at $10^6$ motors. We go on to $10^7$, to see the limit.
 
 # %%
-counts = sorted({17_000, *many_motors, *chapter.by_profile(paper=motors, quick=[])})
+counts = sorted({17_000, *many_motors, *chapter.parameter("motors", quick=[])})
 points = grid(preset(model, **changes), mu_a=activities, motors=counts)
 table = chapter.sweep(points, chapter.by_profile(paper=5000, quick=100), seed=seed)
 measured = measured_extraction().iloc[0]
@@ -163,7 +163,7 @@ assert bound["fit2d"] > 10 * bound["cass2023"]
 # measured $Q$ therefore constrains the motors, as [Fig. 5](fig05_extraction.ipynb) goes on to show.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="scaling")
+claims = Claims(chapter, supports="scaling")
 for _, row in exponents.iterrows():
     claims.value(
         f"Exponent of Q against N for many motors, at μₐ = {row.mu_a:g}",

@@ -59,7 +59,7 @@ for fraction in (1, 0.74):
 
 # %%
 def series(label, p, levels, intact_runs=16):
-    levels = sorted({0.74, 1.0, *chapter.by_profile(paper=levels, quick=[])})
+    levels = sorted({0.74, 1.0, *levels})
     duration = chapter.by_profile(paper=5000, quick=100)
     extracted = chapter.sweep([p.extract(x) for x in levels if x < 1], duration, seed=seed)
     intact = chapter.sweep([p], duration, realizations=intact_runs, seed=seed)
@@ -67,16 +67,17 @@ def series(label, p, levels, intact_runs=16):
     return table.assign(remaining=levels, model=label).set_index("remaining", drop=False)
 
 
-tables = {name: series(name, preset(name, **changes), remaining, 64) for name in presets}
+fractions = chapter.parameter("remaining", quick=[])
+tables = {name: series(name, preset(name, **changes), fractions, 64) for name in presets}
 
 # %% [markdown]
 # We do the same with the best parameters of [our own fit](fig05e_inference.ipynb) to the same data.
 
 # %%
 ours = {}
-for model in chapter.by_profile(paper=refitted, quick=refitted[:1]):
+for model in chapter.parameter("refitted", quick=refitted[:1]):
     label, best = f"fit{model}, our optimum", PublishedFit(chapter, model, seed=1).best
-    ours[label] = series(label, best, refitted_remaining)
+    ours[label] = series(label, best, chapter.parameter("refitted_remaining", quick=[]))
 
 # %% [markdown]
 # **What to look for.** Read each panel from right to left, as motors are removed. Do the curves go the
@@ -177,7 +178,8 @@ def precision(row):
     return f"{row.quality_factor:.{digits}f} ± {row.quality_factor_error:.{digits}f}"
 
 
-claims, experiment = Claims(supports="extraction"), measured.set_index("remaining")
+claims = Claims(chapter, supports="extraction", despite=["refitted", "refitted_remaining"])
+experiment = measured.set_index("remaining")
 for name, table in tables.items():
     for x in OBSERVABLES:
         (percent, error), where = change(table, x), "Fig. 5A-D"

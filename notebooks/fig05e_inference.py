@@ -84,9 +84,9 @@ show_table(pd.DataFrame(beliefs, columns=["constant", "meaning", "median", "fact
 # itself random, so we run it with two seeds.
 
 # %%
-models, seeds = chapter.by_profile(paper=(models, seeds), quick=(models[:1], seeds[:1]))
-options = {"store": runs or None, "scheduler": scheduler or None}
-fits = {(m, seed): PublishedFit(chapter, m, seed, **options) for m in models for seed in seeds}
+models = chapter.parameter("models", quick=models[:1])
+seeds = chapter.parameter("seeds", quick=seeds[:1])
+fits = {(m, seed): PublishedFit(chapter, m, seed) for m in models for seed in seeds}
 ours = {m: fits[m, seeds[0]] for m in models}
 draws = {m: pd.concat([fits[m, seed].draws for seed in seeds]) for m in models}
 
@@ -245,10 +245,11 @@ show_table(table.reset_index(names="term"))
 
 
 # %%
-def rescored(model, count, duration, **_):
-    points = [p for seed in seeds for p in fits[model, seed].drawn(count // len(seeds))]
+def rescored(model, seeds, count, duration, **_):
+    stored = [PublishedFit(chapter, model, seed) for seed in seeds]
+    points = [p for one in stored for p in one.drawn(count // len(seeds))]
     levels = [p.extract(level) for p in points for level in measured.remaining]
-    rows = sweep(levels, duration, realizations=2, seed=1, rough=True, **options)
+    rows = sweep(levels, duration, realizations=2, seed=1, rough=True, **chapter.resources)
     for index, p in enumerate(map(as_printed, points)):
         total = log_posterior(p, rows[2 * index : 2 * index + 2], measured).sum()
         constants = vars(p.microscopic())
@@ -410,7 +411,7 @@ for name in ("mu_a", "mu", "eta", "zeta", "beta", "f_star", "tau_ms"):
 
 # %% tags=["hide-input"]
 WHERE = "Relation to motor parameters"
-claims = Claims(supports="motors")
+claims = Claims(chapter, supports="motors", despite=["models", "seeds"])
 best = {m: vars(as_printed(ours[m].best).microscopic()) for m in models}
 for m in models:
     last = vars(as_printed(fits[m, seeds[-1]].best).microscopic())

@@ -63,7 +63,7 @@ models = {name: preset(name, **changes) for name in presets}
 # local phase, and picks five cycles without a defect.
 
 # %%
-levels = chapter.by_profile(paper=remaining, quick=remaining[:1])
+levels = chapter.parameter("remaining", quick=remaining[:1])
 in_step = {}
 for name, model in models.items():
     for level in levels:
@@ -398,7 +398,9 @@ assert empty < 0.001  # so we would hardly have missed it
 # these models, although they are more precise. Shot noise might then not be the whole reason.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="defects", cause="defects")
+claims = Claims(
+    chapter, supports="defects", cause="defects", despite=["remaining", "example_remaining"]
+)
 by_detector = found.set_index(["model", "detector"])
 for name in models:
     theirs, ours = by_detector.loc[name, AUTHORS], by_detector.loc[name, TEXT]

@@ -52,14 +52,13 @@ WHITE = ["white", "constant"]
 
 # %%
 duration = chapter.by_profile(paper=640, quick=40)
+step = chapter.parameter("activity_step", quick=1000)
 diagrams = {
     noise: PhaseDiagram.compute(
         lambda points: chapter.sweep(points, duration, seed=seed),
         preset("cass2023", noise=noise, **changes),
-        activities=range(
-            0, highest_activity + 1, activity_step * chapter.by_profile(paper=1, quick=10)
-        ),
-        noise_levels=chapter.by_profile(paper=noise_levels, quick=[0, 0.1]),
+        activities=[*range(0, highest_activity, step), highest_activity],
+        noise_levels=sorted({0, 0.1, *chapter.parameter("noise_levels", quick=[])}),
         halvings=chapter.by_profile(paper=3, quick=0),
     )
     for noise in NOISES
@@ -115,7 +114,7 @@ show_table(shifts.dropna(subset=[NOISES[noise] for noise in WHITE], how="all"))
 # Longer runs compare the observables.
 
 # %%
-activities = chapter.by_profile(paper=cut_activities, quick=[1570])
+activities = sorted({1570, *chapter.parameter("cut_activities", quick=[])})
 points = grid(
     preset("cass2023", **changes), noise=NOISES, motors=[17_000, 100_000], mu_a=activities
 )
@@ -221,7 +220,7 @@ assert 100_000 < needed < 150_000
 # None of the paper's other results rests on white noise.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="white_noise", cause="white_noise")
+claims = Claims(chapter, supports="white_noise", cause="white_noise")
 many = cuts[cuts.motors == 100_000].set_index(["noise", "mu_a"])
 precise = many.loc["jumps"].query("quality_factor > 10")  # in the valley, Q is too uncertain
 for noise in WHITE:

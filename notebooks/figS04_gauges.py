@@ -301,7 +301,7 @@ def in_each_gauge(model, duration):
 duration = chapter.by_profile(paper=300, quick=80)
 models = pd.concat(
     chapter.table("models", in_each_gauge, model=name, duration=duration)
-    for name in chapter.by_profile(paper=presets, quick=presets[:1])
+    for name in chapter.parameter("presets", quick=presets[:1])
 )
 show_table(models.round({"frequency": 1, "amplitude": 2, "wavelength": 2}))
 
@@ -349,7 +349,7 @@ assert abs(of_curvature["even"] - 1) < 0.01 and of_curvature["rising"] < 0.9
 # [convert the beat](../book/hydrodynamics.md#change-the-gauge) with `cilia analyze --gauge`.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["profile", "presets"])
 for ((example, gauge), found), (printed, _) in zip(fits.items(), CAPTION, strict=True):
     claims.value(
         f"The wavelength of the {example} wave in the {gauge} gauge",

@@ -38,7 +38,7 @@ chapter = Chapter("figS05_cass_extraction", globals())
 # strong as before.
 
 # %%
-levels = sorted({0.74, 1.0, *chapter.by_profile(paper=remaining, quick=[])})
+levels = sorted({0.74, 1.0, *chapter.parameter("remaining", quick=[])})
 points = grid(preset("cass2023", motors=motors), remaining=levels)
 table = chapter.sweep(points, chapter.by_profile(paper=5000, quick=200), seed=seed)
 table["remaining"] = levels
@@ -83,7 +83,7 @@ assert crowded.quality_factor > measured_extraction().quality_factor[0]
 # many motors share the work.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="precision")
+claims = Claims(chapter, supports="precision")
 full, measured = table.iloc[-1], measured_extraction().iloc[0]
 ratio = measured.quality_factor / full.quality_factor
 relative = (

@@ -100,7 +100,7 @@ simulated = simulated_series(
     "slopes",
     slopes,
     models,
-    {1.0, *chapter.by_profile(paper=remaining, quick=[0.74])},
+    {1.0, *chapter.parameter("remaining", quick=[0.74])},
     duration=chapter.by_profile(paper=1000, quick=100),
     frames_per_tau=10,
     seed=seed,
@@ -231,7 +231,7 @@ assert abs(flattened + 0.46) < 0.06 and needed > 1  # more error than signal
 # tracking would flatten a measured slope. Whether that accounts for the gap, or the models are too non-isochronous, is open.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["remaining"])
 for name, paper in PUBLISHED.items():
     statement, tags = f"{name}: non-isochrony χ without extraction", {}
     if name == "experiment":

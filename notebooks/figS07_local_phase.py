@@ -208,7 +208,12 @@ assert charges == {0.9: [], 1.5: [1, -1]}
 # therefore no test of the model, and does not tell whether phase or amplitude is the cause.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="experiment", cause="recordings")
+claims = Claims(
+    chapter,
+    supports="experiment",
+    cause="recordings",
+    despite=["profile", "model", "changes", "regular_remaining", "defect_remaining"],
+)
 statement = f"experiment: a defect of charge +1 occurs with {recorded_remaining:.0%} of the motors"
 if axonemes:
     claims.fact(

@@ -79,7 +79,7 @@ def count_defects(beat):
 
 # %%
 models = {name: preset(name, **changes) for name in presets}
-levels = {STRONG, 1.0, *chapter.by_profile(paper=remaining, quick=[])}
+levels = {STRONG, 1.0, *chapter.parameter("remaining", quick=[])}
 simulated = simulated_series(
     chapter,
     "rates",
@@ -238,7 +238,7 @@ def rise(table):
     return weights @ table.rate, np.linalg.norm(weights * table.rate_error)
 
 
-claims = Claims(supports="defects", cause="defects")
+claims = Claims(chapter, supports="defects", cause="defects")
 recorded = {"supports": "experiment", "cause": "recordings"}
 for name, table in tables.items():
     if table.remaining.nunique() < 2:

@@ -116,7 +116,7 @@ simulated = simulated_series(
     "shares",
     lambda beat: mean_over([beat], percentages, ORDERS),
     models,
-    {1.0, *chapter.by_profile(paper=remaining, quick=[0.74])},
+    {1.0, *chapter.parameter("remaining", quick=[0.74])},
     duration=chapter.by_profile(paper=500, quick=100),
     frames_per_tau=5,
     seed=seed,
@@ -221,7 +221,12 @@ assert second < third / 4 and 0.005 < third < 0.015
 # So the two numbers leave out more of the real beat than of the models'.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="experiment", cause="recordings")
+claims = Claims(
+    chapter,
+    supports="experiment",
+    cause="recordings",
+    despite=["profile", "presets", "changes", "remaining"],
+)
 for share, tolerance in [("explained", 0.1), ("first_harmonic", 0.02)]:
     statement = f"experiment: variance explained by {SHARES[share]}"
     if "experiment" in intact:

@@ -143,9 +143,9 @@ def measure(model, changes, runs, duration, **statistics):
 # %%
 quiet = {**changes, "motors": math.inf}
 duration = chapter.by_profile(paper=200, quick=40)
-labels = np.array(chapter.by_profile(paper=machin_numbers, quick=[0.01, 2, 15]), float)
+labels = np.array(chapter.parameter("machin_numbers", quick=[0.01, 2, 15]), float)
 curves = {}
-for beta in chapter.by_profile(paper=betas, quick=betas[:1]):
+for beta in chapter.parameter("betas", quick=betas[:1]):
     settings = {"model": model, "changes": {**quiet, "beta": beta}, "duration": duration}
     for operator, factor in [("correct", 1), ("74 times weaker", ds)]:
         runs = [(mount, float(machin * factor)) for machin in labels]
@@ -268,7 +268,7 @@ assert 10 * free < clamped < p.beta < of_motors / 10
 # shows how to simulate one.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["betas", "machin_numbers", "mount"])
 for name in ("amplitude", "frequency"):
     claims.between(
         f"{model}: water changes the {name} of a free axoneme little",

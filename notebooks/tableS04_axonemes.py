@@ -149,7 +149,9 @@ assert 1.55 < true_error / claimed_error < 1.95
 # measured points have far wider errors than the simulated ones, whose runs all share their parameters.
 
 # %% tags=["hide-input"]
-claims = Claims(supports="experiment", cause="recordings")
+claims = Claims(
+    chapter, supports="experiment", cause="recordings", despite=["profile", "presets", "changes"]
+)
 statement, paper = "experiment: axonemes at each level, 100% to 74%", counts["axonemes, paper"]
 words = ", ".join(map(str, paper))
 if axonemes:

@@ -125,8 +125,8 @@ show_table(table, "law", "motors", "quality_factor", "predicted Q", *observables
 # activity.
 
 # %%
-values = chapter.by_profile(paper=own_values, quick=own_values[::4])
-strengths = chapter.by_profile(paper=activities, quick=activities[::4])
+values = chapter.parameter("own_values", quick=own_values[::4])
+strengths = chapter.parameter("activities", quick=activities[::4])
 points = grid(models["our law"], **{own: values}, mu_a=strengths)
 diagram = chapter.sweep(points, chapter.by_profile(paper=250, quick=40), seed=seed)
 onset = [theory.critical_activity(models["our law"].replace(**{own: x})) for x in values]

@@ -213,7 +213,7 @@ show_table(both, "beat", *OBSERVABLES)
 
 # %% tags=["hide-input"]
 folder.cleanup()
-claims = Claims()
+claims = Claims(chapter, despite=["frequency", "amplitude", "wavelength", "quality_factor"])
 change = (both[OBSERVABLES].iloc[1] / both[OBSERVABLES].iloc[0] - 1).abs().max(skipna=False)
 claims.between(
     "one algorithm serves simulations and recordings: largest change of f₀, A, λ or Q when a "

@@ -95,6 +95,15 @@ def test_the_quick_profile_runs_on_an_empty_store(name, parameters, rerun):
 
 
 @pytest.mark.slow
+def test_the_quick_profile_runs_the_users_levels_and_gives_no_verdict(rerun):
+    notebook = rerun("figS05_cass_extraction", remaining=[0.43, 0.6, 1.0])
+    shown = "\n".join(out.get("data", {}).get("text/plain", "") for out in outputs(notebook))
+    levels = re.findall(r"^ *([\d.]+) +(?:NO|SW|TW) ", shown, re.M)
+    assert list(map(float, levels)) == [0.43, 0.6, 0.74, 1.0]
+    assert {row["verdict"] for row in claims(notebook)} == {"not tested by this run"}
+
+
+@pytest.mark.slow
 def test_other_physics_gives_other_numbers(rerun):
     plain = claims(rerun("fig03_kymographs", model="fit2d"))
     changed = claims(rerun("fig03_kymographs", model="fit2d", changes={"mu_a": 150}))
