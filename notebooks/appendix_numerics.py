@@ -158,7 +158,7 @@ def both_solvers(count, periods, seed):
             }
 
 
-count, periods = chapter.by_profile(paper=(random_sets, 20), quick=(1, 8))
+count, periods = chapter.parameter("random_sets", quick=1), chapter.by_profile(paper=20, quick=8)
 pairs = chapter.table(
     "random", lambda **s: list(both_solvers(**s)), count=count, periods=periods, seed=seed
 )
@@ -316,7 +316,7 @@ def converged(points, durations, grids):
 
 
 WAVE = ["frequency", "amplitude", "wavelength"]
-drawn = random_models(chapter.by_profile(paper=random_beats, quick=1), seed + 100)
+drawn = random_models(chapter.parameter("random_beats", quick=1), seed + 100)
 beats = [
     (other_motors(p, k // 4 * 2 + k % 2) if k % 4 > 1 else p).replace(motors=math.inf)
     for k, p in enumerate(drawn)
@@ -559,7 +559,7 @@ assert abs(separately - 1.25) < 0.04 and abs(together - 1) < 0.03
 # $Q$, but the way of averaging does.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter)
 hilbert, two_mode = ways.iloc[0], ways.iloc[1]
 claims.between(
     "Q from the two-mode phase over Q from the Hilbert phase, fit2d",

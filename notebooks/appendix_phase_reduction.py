@@ -160,7 +160,7 @@ theory = predictions(grid(base, mu_a=activities)).set_axis(activities)
 # The simulations are those of [Fig. 4E](fig04e_precision.ipynb):
 
 # %%
-counts = chapter.by_profile(paper=motors, quick=[17_000, MANY])
+counts = chapter.parameter("motors", quick=[17_000, MANY])
 points = grid(base, mu_a=activities, motors=counts)
 table = chapter.sweep(points, chapter.by_profile(paper=5000, quick=60), seed=seed)
 
@@ -198,7 +198,7 @@ plt.show()
 # %%
 names = chapter.by_profile(paper=["cass2023", "fit2d", "fit3d"], quick=["fit2d"])
 others = [preset(name) for name in names]
-others += random_models(chapter.by_profile(paper=random_count, quick=1), seed)
+others += random_models(chapter.parameter("random_count", quick=1), seed)
 compared = predictions(others).assign(model=names + ["random"] * (len(others) - len(names)))
 
 # %% tags=["hide-input"]
@@ -362,7 +362,10 @@ def branch(point, first, last, step):
 
 
 # %% tags=["hide-input"]
-spans = chapter.by_profile(paper=[standing, traveling], quick=[[680, 740], [820, 680]])
+spans = [
+    chapter.parameter("standing", quick=[680, 740]),
+    chapter.parameter("traveling", quick=[820, 680]),
+]
 branches = {
     name: chapter.table(
         "branch",
@@ -374,7 +377,7 @@ branches = {
     )
     for name, (first, last) in zip(["standing", "traveling"], spans, strict=True)
 }
-points = grid(base, mu_a=chapter.by_profile(paper=near_transition, quick=[700]), motors=[MANY])
+points = grid(base, mu_a=chapter.parameter("near_transition", quick=[700]), motors=[MANY])
 across = chapter.sweep(points, chapter.by_profile(paper=2000, quick=60), seed=seed)
 across = pd.concat([across, table[(table.motors == MANY) & (table.mu_a < across.mu_a.max())]])
 
@@ -478,7 +481,7 @@ assert np.isclose(ours, orbit.quality_per_motor, rtol=0.02)
 # simulate.
 
 # %% tags=["hide-input"]
-claims = Claims()
+claims = Claims(chapter, despite=["shown"])
 standing_end, traveling_end = ends["unstable beyond μₐ"]
 claims.fact(
     "Without noise, standing waves give way to traveling waves as μₐ rises",

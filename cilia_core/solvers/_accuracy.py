@@ -39,7 +39,7 @@ WIDE, UNBOUNDED = 0.02, 0.25  # an error that earns a note, and one that says no
 ROUGH_SEGMENTS, ROUGH_STRIDE, LONGEST_ROUGH_TRANSIENT = 48, 2, 5000
 FRONT_SEGMENTS = 64  # the fewest that show a front as the finer grids do
 PLENTY = 50  # bound motors a node, above which white noise is hardly ever reflected
-HIDDEN = np.array([2, 2, 6, 2, 2]) * 1e-4  # by `NAMES`, at the default step
+HIDDEN = np.array([2, 2, 6, 2, 6]) * 1e-4  # by `NAMES`, at the default step
 Q_SENSITIVITY = 3  # the numerical error of Q, over that of f₀ or A
 WAVE = slice(3)  # f₀, A and λ, to which an accuracy applies
 
@@ -180,18 +180,18 @@ def _refine(
         if len(beats) >= 3:
             own, finer, finest = (beat.values for beat in beats[-3:])
             limit = finest + 0.5 * (finest - finer)  # for an order between the grid's and step's
-            changes = apart(own, limit), apart(own, finer), apart(finer, finest)
+            changes = [apart(own, limit), apart(own, finer), apart(finer, finest)]
             first, *others = levels[len(beats) - 3 :]
             error = _widened(changes, beats[-3], _of_a_front(beats, levels, first, order=1))
             if error[WAVE].max() <= accuracy:
                 # At the least, the error falls as the grid's spacing.
                 return beats, {x: error * first.segments / x.segments for x in (first, *others)}
     last = levels[len(beats) - 1]
-    changes = tuple(apart(beat.values, beats[-1].values) for beat in beats[-3:])
+    changes = [apart(beat.values, beats[-1].values) for beat in beats[-3:]]
     return beats, {last: _widened(changes, beats[-1], _of_a_front(beats, levels, last, order=0.5))}
 
 
-def _widened(changes: tuple[Values, ...], pilot: Pilot, least: Values) -> Values:
+def _widened(changes: list[Values], pilot: Pilot, least: Values) -> Values:
     """The largest of the `changes` between levels, and what time would still change.
 
     One value can stand still by chance while the beat changes, so each takes a share of the worst.
@@ -255,7 +255,8 @@ def _missed_noise(p: Parameters, resolution: Resolution, effect: Values) -> Valu
     Pilots would take too long to measure that, so the shares were fitted to long runs.
     """
     on_grid = 0.12 * (sharpness(p) / resolution.segments) ** 2
-    in_step = 0.006 * (resolution.step / default_step(p)) ** 2
+    stride = resolution.step / default_step(p)
+    in_step = 0.01 * stride + 0.006 * stride**2
     return np.hypot(effect * on_grid, effect * in_step + _reflection(p, resolution))
 
 
