@@ -24,16 +24,21 @@ __all__ = ["GAUGES", "regauge"]
 GAUGES = ("base", "corotating", "mean")
 
 
+def gauge_of(beat: xr.Dataset) -> str | None:
+    """The gauge that the beat names, or else "base" if its first angle is zero, or else None."""
+    if "gauge" in beat.attrs:
+        return str(beat.attrs["gauge"])
+    return None if (np.abs(beat.gamma.isel(s=0).values) > 0).any() else "base"
+
+
 def regauge(beat: xr.Dataset, gauge: str) -> xr.Dataset:
     """The same beat with `gamma` in another gauge. If it is in that gauge, the beat itself.
 
     Each realization has its own Ω. The co-rotating frame points along the base's mean direction.
     """
     require_choice("gauge", gauge, GAUGES)
-    if isinstance(beat, xr.Dataset) and str(beat.attrs.get("gauge")) == gauge:
-        return beat
     frame_interval(beat)
-    if gauge == "base" and "gauge" not in beat.attrs and not beat.gamma.isel(s=0).fillna(0).any():
+    if gauge_of(beat) == gauge:
         return beat
     if gauge == "corotating" and "base_angle" not in beat:
         raise InputError(

@@ -3,7 +3,9 @@
 from ._blocks import blocks as blocks, leave_one_out as leave_one_out, spread as spread
 from ._cycle import fourier_rows as fourier_rows, mean_cycle, solve_regression as solve_regression
 from ._diffusion import ambiguity as ambiguity, phase_displacement
+from ._doubts import was_read as was_read
 from ._modes import (
+    AT_REST as AT_REST,
     SHORTEST_SEGMENT as SHORTEST_SEGMENT,
     ShapeModes,
     principal_modes as principal_modes,
@@ -24,7 +26,6 @@ from ._phase import (
     oscillator_phase,
     uniform_phases as uniform_phases,
 )
-from ._regime import AT_REST as AT_REST
 from ._spectrum import spectrum
 
 # The other names serve the sibling packages, and are not public.

@@ -19,16 +19,18 @@ class Estimate(NamedTuple):
 
 def blocks(length: int, size: float) -> Iterator[slice]:
     """`range(length)` in equal slices of about `size`."""
-    edges = np.linspace(0, length, max(1, round(length / size)) + 1).astype(int)
+    count = max(1, round(length / size))
+    edges = [*(int(index * (length / count)) for index in range(count)), length]
     return (slice(start, stop) for start, stop in pairwise(edges))
 
 
 def leave_one_out(block_sums: ArrayLike | Iterable[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The total of the blocks' sums, and that total without each group of neighbouring blocks."""
     sums = np.asarray(block_sums)
-    starts = np.linspace(0, len(sums), min(len(sums), MAX_GROUPS), endpoint=False).astype(int)
-    groups = np.add.reduceat(sums, starts)
-    return groups.sum(axis=0), groups.sum(axis=0) - groups
+    count = min(len(sums), MAX_GROUPS)
+    groups = np.add.reduceat(sums, np.arange(count) * len(sums) // count)
+    total = groups.sum(axis=0)
+    return total, total - groups
 
 
 def spread(replicates: Any) -> Any:
@@ -37,7 +39,10 @@ def spread(replicates: Any) -> Any:
 
 
 def jackknife(block_sums: ArrayLike | Iterable[Any], statistic: Callable[[Any], Any]) -> Estimate:
-    """A function of sums over blocks, with its standard error if there are two or more."""
+    """A function of sums over blocks, with its standard error if there are two or more.
+
+    `statistic` takes the sums along the first axis, and works on all replicates at once.
+    """
     total, without = leave_one_out(block_sums)
-    error = float(spread([statistic(sums) for sums in without])) if len(without) > 1 else None
+    error = float(spread(statistic(without.T))) if len(without) > 1 else None
     return Estimate(float(statistic(total)), error)

@@ -11,6 +11,8 @@ from ._blocks import Estimate, blocks, leave_one_out, spread
 from ._modes import SAMPLE_FRAMES, ShapeModes, shape_modes
 from ._phase import HARMONICS, TURN, Phase, oscillator_phase
 
+NODE = 0.9 * np.pi  # the least jump of the phase between neighbours
+
 
 @dataclass(frozen=True)
 class Wave:
@@ -27,7 +29,8 @@ def fourier_rows(phase: NDArray[np.float64], harmonics: int) -> NDArray[np.float
     cosine, sine = x, y = np.cos(wrapped), np.sin(wrapped)
     for order in range(1, harmonics + 1):  # turning a point is cheaper than a sine
         rows[order], rows[harmonics + order] = x, y
-        x, y = x * cosine - y * sine, y * cosine + x * sine
+        if order < harmonics:
+            x, y = x * cosine - y * sine, y * cosine + x * sine
     return rows
 
 
@@ -37,8 +40,8 @@ def _normal_equations(phase: Phase, harmonics: int, block_frames: float) -> NDAr
     for values, scores in zip(phase.values, phase.scores, strict=True):
         for block in blocks(len(values), block_frames):
             waves = fourier_rows(values[block], harmonics)
-            sums.append(waves @ np.vstack([waves, scores[:, block]]).T)
-    return np.array(sums, float)
+            sums.append(np.concatenate([waves, scores[:, block]]) @ waves.T)
+    return np.array(sums, float).mT
 
 
 def solve_regression(sums: NDArray[np.float64]) -> Any:
@@ -64,9 +67,10 @@ def first_harmonic(modes: ShapeModes, phase: Phase, block_frames: float) -> Wave
         return (coefficients[..., 1, :] - 1j * coefficients[..., 2, :]) @ modes.shapes
 
     total, without = leave_one_out(_normal_equations(phase, 1, min(block_frames, 8192)))
-    c = profile(total)
+    profiles = profile(np.concatenate([total[None], without]))
+    c = profiles[0]
     major, minor = np.linalg.svd([c.real, c.imag], compute_uv=False)
-    replicates = profile(without) if len(without) > 1 else c[None]
+    replicates = profiles[1:] if len(without) > 1 else c[None]
     shifts = np.angle(replicates * c.conj())
     moving = (np.abs(c) > 1e-4 * np.abs(c).max()) & (spread(shifts) < 0.5)
     if moving.sum() < 2:
@@ -77,4 +81,11 @@ def first_harmonic(modes: ShapeModes, phase: Phase, block_frames: float) -> Wave
     noise = max(1 / modes.explained.sum() - 1, 0) * np.mean(np.abs(c) ** 2)
     tilt = np.sqrt(noise / min(modes.frames, SAMPLE_FRAMES)) * np.linalg.norm(slope / c[moving])
     error = float(np.hypot(spread(shifts[:, moving] @ slope), tilt)) if len(without) > 1 else None
-    return Wave(Estimate(float(np.unwrap(np.angle(c[moving])) @ slope), error), minor / major)
+    return Wave(Estimate(float(_lag(c[moving]) @ slope), error), minor / major)
+
+
+def _lag(c: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """arg c, unwrapped. Half a turn where |c| is small is a node: the amplitude changes sign."""
+    steps, size = np.angle(c[1:] * c[:-1].conj()), np.abs(c)
+    node = (np.abs(steps) > NODE) & (np.minimum(size[1:], size[:-1]) < 0.5 * size.max())
+    return np.append(0, np.cumsum(steps - node * np.copysign(np.pi, steps)))

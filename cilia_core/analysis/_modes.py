@@ -13,9 +13,13 @@ from .._support.errors import InputError
 from .._support.resources import require_memory
 from ..beats import DIMENSIONS, frame_interval, runs_of
 from ._lines import hann
+from ._periodograms import Periodograms, periodograms
+from ._plain import LOUD, drifts, has_noise, is_plain
 from ._rhythm import Rhythm, find_rhythm, without_pauses
+from ._signal import Envelope, batches, envelope
 
 MODES = 8
+AT_REST = 1e-4  # RMS in rad
 SHORTEST_SEGMENT = 8
 CHUNK = 8192  # frames read at once
 SAMPLE_CHUNKS, SAMPLE_FRAMES = 16, 4096  # for the covariance
@@ -30,11 +34,11 @@ class ShapeModes:
     explained: NDArray[np.float64]  #: each mode's share of the variance
     s: NDArray[np.float64]  #: arc length, in L
     interval: float  #: between frames, in seconds
-    recorded: bool = False  #: read from a tracker's file, and so open to its faults
-    rhythm: Rhythm | None = None  #: of a recording, if its spectrum has a line
+    disturbed: bool = False  #: by tracking noise, a pause or another motion
+    rhythm: Rhythm | None = None  #: of a disturbed beat, if its spectrum has a line
     paused: int = 0  #: frames that were left out, as that rhythm is absent from them
 
-    @property
+    @cached_property
     def frames(self) -> int:
         """The frames of all segments together."""
         return sum(segment.shape[1] for segment in self.scores)
@@ -46,9 +50,8 @@ class ShapeModes:
         length = min(longest[0].shape[1], 2**15)
         size = fft.next_fast_len(max(length, 1024), real=True)
         power = np.zeros(size // 2 + 1)
-        for segment in longest:
-            piece = segment[:2, :length]
-            power += (np.abs(fft.rfft(piece * hann(piece.shape[1]), size)) ** 2).sum(axis=0)
+        for batch in batches([segment[:2, :length] for segment in longest]):
+            power += (np.abs(fft.rfft(batch * hann(batch.shape[-1]), size)) ** 2).sum(axis=(0, 1))
         power[: int(1.5 * size / length)] = 0  # slower than this is drift, not a cycle
         bins, cumulated = np.arange(len(power)), np.cumsum(power)
         band = np.interp(1.1 * bins, bins, cumulated) - np.interp(0.9 * bins, bins, cumulated)
@@ -58,12 +61,26 @@ class ShapeModes:
             return 1 / self.rhythm.frequency
         return period
 
+    @cached_property
+    def margin(self) -> int:
+        """The frames at a segment's ends that have no phase: two cycles, if it can spare them."""
+        typical = sum(segment.shape[1] ** 2 for segment in self.scores) / self.frames
+        return max(1, int(min(2 * self.period, typical / 8)))
+
+    @cached_property
+    def periodograms(self) -> Periodograms:
+        return periodograms(self.scores, self.period)
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        return envelope(self.scores, self.period, self.margin)
+
 
 def shape_modes(beat: xr.Dataset | ShapeModes) -> ShapeModes:
     """Reduce a beat to its leading shape modes, reading a piece at a time.
 
     Frames that hold NaN split a realization into segments, and each loses its own mean shape.
-    So do the pauses of a recording.
+    So do the beat's pauses.
     """
     if isinstance(beat, ShapeModes):
         return beat
@@ -75,15 +92,26 @@ def shape_modes(beat: xr.Dataset | ShapeModes) -> ShapeModes:
         raise InputError(f"the beat has {gamma.shape[2]} points; resample it to 4096 or fewer")
     records = [gamma[index] for index in range(gamma.shape[0])]
     basis = np.eye(gamma.shape[2]) * np.sqrt(gamma.shape[2])
-    modes = principal_modes(records, basis, beat.s.values.astype(float), interval)
-    return _with_rhythm(modes) if "notes" in beat.attrs else modes
+    return principal_modes(records, basis, beat.s.values.astype(float), interval)
 
 
 def _with_rhythm(modes: ShapeModes) -> ShapeModes:
-    rhythm = find_rhythm(modes.scores, modes.shapes)
-    scores = without_pauses(modes.scores, rhythm) if rhythm else modes.scores
+    """The same modes if they hold one beat and no more, or else with that beat's rhythm."""
+    spectrum = modes.periodograms
+    if spectrum.power.sum() < (AT_REST / 10) ** 2 * modes.frames:
+        return modes
+    if is_plain(spectrum, modes.envelope, modes.period):
+        return modes
+    loud = has_noise(spectrum, modes.period, LOUD)
+    if not (rhythm := find_rhythm(modes.scores, modes.shapes)):
+        return replace(modes, disturbed=True) if loud else modes
+    scores = without_pauses(modes.scores, rhythm)
     paused = modes.frames - sum(segment.shape[1] for segment in scores)
-    return replace(modes, scores=scores, recorded=True, rhythm=rhythm, paused=paused)
+    foreign = loud or rhythm.others or rhythm.overtone or drifts(spectrum, rhythm.frequency)
+    # A beat whose amplitude collapses now and then has a broad line, which a filter would narrow.
+    if foreign or paused or rhythm.is_regular(scores, modes.margin):
+        return replace(modes, scores=scores, disturbed=True, rhythm=rhythm, paused=paused)
+    return modes
 
 
 def principal_modes(
@@ -107,7 +135,8 @@ def principal_modes(
         for start in range(0, len(record), CHUNK):
             with np.errstate(invalid="ignore", over="ignore"):
                 scores[:, start : start + CHUNK] = projector @ _read(record, start).T
-        for start, stop in runs_of(np.isfinite(scores[0])):
+        whole = np.isfinite(scores[0])
+        for start, stop in [(0, len(whole))] if whole.all() else runs_of(whole):
             if stop - start >= SHORTEST_SEGMENT:
                 segment = scores[:, start:stop]
                 segment -= segment.mean(axis=1, keepdims=True)
@@ -115,7 +144,8 @@ def principal_modes(
     if not segments:
         raise InputError(f"the beat has no {SHORTEST_SEGMENT} frames in a row that are free of NaN")
     variances = np.maximum(variances[::-1], 1e-300)
-    return ShapeModes(shapes * signs, segments, variances[:MODES] / variances.sum(), s, interval)
+    explained = variances[:MODES] / variances.sum()
+    return _with_rhythm(ShapeModes(shapes * signs, segments, explained, s, interval))
 
 
 def _read(record: xr.Variable | NDArray[np.float32], start: int) -> NDArray[np.float32]:
@@ -132,8 +162,8 @@ def _covariance(records: Sequence[xr.Variable | NDArray[np.float32]]) -> NDArray
         chunk = _read(*chunks[index])
         whole = np.flatnonzero(np.isfinite(chunk @ np.ones(chunk.shape[1], np.float32)))
         if len(whole) > 1:
-            sample = chunk[rng.permutation(whole)[:per_chunk]].astype(float)
-            sample -= sample.mean(axis=0)
+            sample = chunk.take(rng.permutation(whole)[:per_chunk], axis=0).astype(float)
+            sample -= np.ones(len(sample)) @ sample / len(sample)
             covariance += sample.T @ sample * (len(whole) / len(sample))
             used += 1
         if used == SAMPLE_CHUNKS:

@@ -13,14 +13,15 @@ from .._support.errors import InputError, require_choice, require_number
 from ._blocks import Estimate, blocks, jackknife
 from ._cycle import Wave, first_harmonic
 from ._diffusion import Quality, quality_factor
-from ._doubts import hidden_wave, other_motions, why_no_quality
-from ._modes import ShapeModes, shape_modes
+from ._doubts import doubts, hidden_wave, reader_report
+from ._modes import AT_REST, ShapeModes, shape_modes
 from ._phase import METHODS, TURN, Phase, oscillator_phase
-from ._regime import AT_REST, is_standing, why_no_oscillation
-from ._spectrum import periodograms
+from ._regime import is_standing, is_too_coarse, only_drifts, why_no_oscillation
 
 LAGS = (2, 3, 4, 5, 6)
-FEW_FRAMES_PER_CYCLE = 6
+FEW_FRAMES_PER_CYCLE = 6  # with as few, a strong harmonic may fold back onto the fundamental
+FOLDED = 0.015  # the relative error that this gives the amplitude and the wavelength
+FEWEST_FRAMES_PER_CYCLE = 2.5  # with fewer, the line overlaps its own mirror image
 PHASE_OFF_PEAK = 0.2  # of the frequency
 LABELS = {
     "frequency": ("frequency", "Hz"),
@@ -35,7 +36,8 @@ LABELS = {
 class Observables:
     """What `analyze` finds. A value that cannot be determined is None, and `warnings` says why."""
 
-    regime: str  #: "NO" (no oscillation), "SW" (standing wave) or "TW" (traveling wave)
+    #: "NO" (no oscillation), "SW" (standing wave), "TW" (traveling wave), or None: cannot tell
+    regime: str | None
     frequency: float | None = None  #: f₀, the mean phase speed over 2π, in Hz
     frequency_error: float | None = None
     amplitude: float | None = None  #: A = √(2P), with P the power within ±10% of the peak, in rad
@@ -56,7 +58,7 @@ class Observables:
         return {**dataclasses.asdict(self), "warnings": list(self.warnings)}
 
     def __str__(self) -> str:
-        lines = [f"{'regime':<16}{self.regime}"]
+        lines = [f"{'regime':<16}{self.regime or 'none'}"]
         for name, (label, unit) in LABELS.items():
             value, error = getattr(self, name), getattr(self, f"{name}_error")
             text = "none" if value is None else f"{format_estimate(value, error)} {unit}"
@@ -82,8 +84,10 @@ def analyze(
 ) -> Observables:
     """Measure a beat, pooling its realizations. Errors are from a jackknife over long blocks.
 
+    The angles alone decide how it is measured. A reader's report comes along in `warnings`.
+
     Args:
-        beat: From `simulate`, `load_beat` or `make_beat`.
+        beat: From `simulate`, `load_beat`, `make_beat` or a reader of recordings.
         phase: The protophase, "hilbert" or "two_mode"; see `oscillator_phase`.
         lags: The lags, in cycles, over which the phase's mean squared displacement is fitted.
             "authors" is their estimator: no fit, and one lag of 1% of the record.
@@ -99,8 +103,9 @@ def analyze(
     if not isinstance(beat, xr.Dataset):
         return found
     notes = [str(beat.attrs["numerics_warning"])] if "numerics_warning" in beat.attrs else []
-    if modes.recorded and found.regime != "NO":
-        notes += hidden_wave(beat, found.regime, found.wavelength)
+    if found.regime in ("SW", "TW"):
+        notes += hidden_wave(beat, modes, found.regime, found.wavelength)
+    notes += reader_report(beat, found.rms, found.warnings)
     return dataclasses.replace(found, warnings=(*found.warnings, *notes))
 
 
@@ -115,14 +120,24 @@ def measure(
     rms = _rms(modes, block_frames)
     if not rms.value or rms.value < AT_REST:
         return _no_oscillation("the cilium is at rest", rms=rms, amplitude=Estimate(0.0, 0.0))
-    spectrum = periodograms(modes)
+    if max(segment.shape[1] for segment in modes.scores) < 2.5 * modes.period:
+        if only_drifts(modes):
+            reason = "no frequency, amplitude, wavelength or quality_factor: the shape only drifts"
+            return _observables("NO", [reason], rms=rms)
+        reason = "no stretch holds three cycles; if the beat is that slow, record for longer"
+        return _observables(None, [f"no regime and no values: {reason}"])
+    sampling = f"only {modes.period:.1f} frames a cycle"
+    if is_too_coarse(modes):
+        reason = f"{sampling} are too few for so irregular a beat; record at a higher rate"
+        return _observables(None, [f"no regime and no values but the RMS: {reason}"], rms=rms)
+    spectrum = modes.periodograms
     peak = spectrum.peak(modes.period)
     if modes.rhythm and abs(peak / modes.rhythm.frequency - 1) > 0.1:
         peak = modes.rhythm.frequency
     amplitude = spectrum.amplitude(peak)
     if len(spectrum.frames) < 4 and amplitude.value and rms.error is not None:
         amplitude = Estimate(amplitude.value, amplitude.value * rms.error / rms.value)
-    if reason := why_no_oscillation(modes, spectrum):
+    if reason := why_no_oscillation(modes):
         return _no_oscillation(reason, rms=rms, amplitude=amplitude)
 
     phase = oscillator_phase(modes, method=method)
@@ -135,10 +150,11 @@ def measure(
     quality = Quality(note="a deterministic beat has no finite Q")
     if not deterministic:
         quality = quality_factor(phase, lags)
-    if quality.estimate.value and (reason := why_no_quality(modes, phase)):
-        quality = Quality(note=reason)
+    others, no_quality = doubts(modes, phase)
+    if quality.estimate.value and no_quality:
+        quality = Quality(note=no_quality)
     frequency, frequency_note = _frequency(phase, block_frames, modes.interval), None
-    if modes.recorded and abs(miss := phase.speed / TURN - peak) > PHASE_OFF_PEAK * peak:
+    if modes.disturbed and abs(miss := phase.speed / TURN - peak) > PHASE_OFF_PEAK * peak:
         frequency = Estimate(peak / modes.interval, abs(miss) / modes.interval)
         frequency_note = (
             f"that of the spectrum's peak. The phase runs at {(peak + miss) / modes.interval:.3g} "
@@ -146,12 +162,23 @@ def measure(
         )
         wavelength, wave_note = Estimate(), "none, as it would rest on that phase"
         quality = Quality(note=wave_note)
-    notes = {"frequency": frequency_note, "wavelength": wave_note, "quality_factor": quality.note}
-    if modes.period < FEW_FRAMES_PER_CYCLE:
-        notes["sampling"] = f"only {modes.period:.1f} frames a cycle; Q above all is unreliable"
+    if modes.period < FEWEST_FRAMES_PER_CYCLE:
+        amplitude, wavelength, quality, wave_note = Estimate(), Estimate(), Quality(), None
+        sampling += ", so no amplitude, wavelength or quality_factor; record at a higher rate"
+    elif round(modes.period) <= FEW_FRAMES_PER_CYCLE:
+        amplitude, wavelength = _widened(amplitude, FOLDED), _widened(wavelength, FOLDED)
+        sampling += "; the errors allow for harmonics that fold back"
+    else:
+        sampling = ""
+    notes = {
+        "frequency": frequency_note,
+        "wavelength": wave_note,
+        "quality_factor": quality.note,
+        "sampling": sampling,
+    }
     found = _observables(
         "SW" if is_standing(wave) else "TW",
-        [f"{name}: {note}" for name, note in notes.items() if note] + other_motions(modes, phase),
+        [f"{name}: {note}" for name, note in notes.items() if note] + others,
         frequency=frequency,
         amplitude=amplitude,
         wavelength=wavelength,
@@ -163,7 +190,7 @@ def measure(
     )
 
 
-def _observables(regime: str, warnings: list[str], **estimates: Estimate) -> Observables:
+def _observables(regime: str | None, warnings: list[str], **estimates: Estimate) -> Observables:
     fields: dict[str, Any] = {}
     for name, estimate in estimates.items():
         for key, number in zip((name, f"{name}_error"), estimate, strict=True):
@@ -186,7 +213,7 @@ def _rms(modes: ShapeModes, block_frames: float) -> Estimate:
     pieces = (x[:, block] for x in modes.scores for block in blocks(x.shape[1], block_frames))
     sums = [(np.einsum("ij,ij->i", x, x).sum(dtype=float), x.shape[1]) for x in pieces]
     captured = modes.explained.sum()
-    return jackknife(sums, lambda total: np.sqrt(max(total[0], 0) / total[1] / captured))
+    return jackknife(sums, lambda total: np.sqrt(np.maximum(total[0], 0) / total[1] / captured))
 
 
 def _frequency(phase: Phase, block_frames: float, interval: float) -> Estimate:
@@ -195,7 +222,16 @@ def _frequency(phase: Phase, block_frames: float, interval: float) -> Estimate:
         for values in phase.values
         for block in blocks(len(values) - 1, block_frames)
     ]
-    return jackknife(sums, lambda total: total[0] / total[1] / (TURN * interval))
+    value, error = jackknife(sums, lambda total: total[0] / total[1] / (TURN * interval))
+    # Over n cycles, the incomplete one skews Kralemann's transform by about 1/n rad.
+    cycles = sum(advance for advance, _ in sums) / TURN
+    return _widened(Estimate(value, error), 1 / (TURN * cycles**2))
+
+
+def _widened(estimate: Estimate, relative: float) -> Estimate:
+    """With one more independent error."""
+    value, error = estimate
+    return estimate if value is None else Estimate(value, math.hypot(error or 0, relative * value))
 
 
 def _wavelength(wave: Wave) -> tuple[Estimate, str | None]:

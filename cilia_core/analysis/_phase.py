@@ -2,20 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import fft
 
 from .._support.errors import require_choice
-from ._lines import hann
 from ._modes import ShapeModes, shape_modes
+from ._signal import hilbert_angles
 
 METHODS = ("hilbert", "two_mode")
 HARMONICS = 10
 BINS = 1024
 TURN = 2 * np.pi
+#: [bin, n - 1]: e^{inθ} at the middle of each bin of the protophase θ.
+WAVES = np.exp(
+    1j * np.outer((np.arange(BINS) + 0.5) * TURN / BINS - np.pi, 1 + np.arange(HARMONICS))
+)
+COARSE = 8  # frames a cycle, below which an irregular beat may step over half a turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,61 +32,31 @@ class Phase:
     margin: int  #: frames left out at both ends of each segment, where the phase is unreliable
     unfiltered_speed: float | None = None  #: of the usual phase, if a filtered one replaced it
 
-    @property
+    @cached_property
     def speed(self) -> float:
         """The mean phase speed, in rad per frame."""
         advance = sum(phase[-1] - phase[0] for phase in self.values)
         return float(advance / sum(len(phase) - 1 for phase in self.values))
 
 
-def edge_margin(modes: ShapeModes) -> int:
-    """Two cycles, or less if that would eat the record."""
-    typical = sum(segment.shape[1] ** 2 for segment in modes.scores) / modes.frames
-    return max(1, int(min(2 * modes.period, typical / 8)))
-
-
-def analytic_signal(
-    score: NDArray[np.float32], margin: int, band: tuple[float, float] | None = None
-) -> NDArray[np.complex64]:
-    """score + i Hilbert(score) along the last axis, without the margins.
-
-    Fading the margins keeps the transform's edge error from reaching inward. With a `band`, in
-    cycles per frame, only that band is kept, on as few frames as it needs.
-    """
-    faded, ramp, length = score.copy(), hann(2 * margin), score.shape[-1]
-    faded[..., :margin] *= ramp[:margin]
-    faded[..., -margin:] *= ramp[margin:]
-    size = fft.next_fast_len(length, real=True)
-    transform = 2 * fft.rfft(faded, size)
-    transform[..., 0] = 0
-    thinning = 1.0
-    if band is not None:
-        transform = transform[..., int(band[0] * size) : int(band[1] * size) + 1]
-        thinning = size / fft.next_fast_len(transform.shape[-1])
-    signal: NDArray[np.complex64] = fft.ifft(transform, round(size / thinning))
-    return signal[..., round(margin / thinning) : round((length - margin) / thinning)]
-
-
 def uniform_phases(
-    protophases: Sequence[NDArray[np.floating]], harmonics: int
+    protophases: Sequence[NDArray[np.floating]], harmonics: int, step: float = 0.0
 ) -> list[NDArray[np.float64]]:
     """Kralemann's transform of protophases θ in [-π, π], pooled over segments, and unwrapped.
 
     φ = θ + 2 Σ_n Im[S_n (e^{inθ} - 1)] / n with S_n = <e^{-inθ}> advances evenly on average.
+    Between frames, φ makes the advance that is nearest to `step`.
     """
-
-    def bin_of(theta: NDArray[np.floating]) -> NDArray[np.intp]:
-        return np.minimum(((theta + np.pi) * (BINS / TURN)).astype(np.intp), BINS - 1)
-
-    counts = sum(np.bincount(bin_of(theta), minlength=BINS) for theta in protophases)
-    orders = np.arange(1, harmonics + 1)
-    waves = np.exp(1j * np.outer((np.arange(BINS) + 0.5) * TURN / BINS - np.pi, orders))
-    density = counts @ waves.conj() / np.sum(counts)
-    correction = 2 * ((waves - 1) @ (density / orders)).imag
+    bins = [np.minimum((x + np.pi) * (BINS / TURN), BINS - 1).astype(np.intp) for x in protophases]
+    counts = sum(np.bincount(x, minlength=BINS) for x in bins)
+    waves = WAVES[:, :harmonics]
+    weights = (counts @ waves).conj() / np.sum(counts) / np.arange(1, harmonics + 1)
+    correction = 2 * (waves @ weights - weights.sum()).imag
     phases = []
-    for theta in protophases:
-        phase = theta + correction[bin_of(theta)]
-        phase[1:] -= TURN * np.cumsum(np.rint(np.diff(theta) / TURN), dtype=float)
+    for theta, index in zip(protophases, bins, strict=True):
+        phase = correction.take(index)
+        phase += theta
+        phase[1:] -= TURN * np.rint((theta[1:] - theta[:-1] - step) / TURN).astype(np.intp).cumsum()
         phases.append(phase)
     return phases
 
@@ -91,29 +66,30 @@ def oscillator_phase(beat: xr.Dataset | ShapeModes, *, method: str = "hilbert") 
 
     The protophase is the angle of the first mode's analytic signal ("hilbert"), which suits any
     wave, or of the first two scores at unit variance ("two_mode"), which needs a traveling one.
-    Where noise or another motion throws it off in a recording, it is filtered for the beat.
+    Where noise or another motion throws it off, it is filtered for the beat.
     """
     require_choice("phase method", method, METHODS)
     modes = shape_modes(beat)
-    margin = edge_margin(modes) if method == "hilbert" else 0
+    margin = modes.margin if method == "hilbert" else 0
     segments = [segment for segment in modes.scores if segment.shape[1] >= 2 * margin + 4]
     if method == "hilbert":
-        protophases = [np.angle(analytic_signal(segment[0], margin)) for segment in segments]
+        protophases = hilbert_angles(segments, margin)
     else:
         turning = sum(x[0, :-1] @ x[1, 1:] - x[1, :-1] @ x[0, 1:] for x in segments)
         stretch = np.copysign(np.sqrt(modes.explained[0] / modes.explained[1]), turning)
         protophases = [np.arctan2(stretch * x[1], x[0]) for x in segments]
     # Harmonics past the Nyquist limit would mistake the sampling for the waveform.
     harmonics = min(HARMONICS, int(modes.period / 2))
+    step = TURN / modes.period if modes.period < COARSE else 0.0
     scores = [segment[:, margin : segment.shape[1] - margin] for segment in segments]
-    phase = Phase(uniform_phases(protophases, harmonics), scores, margin)
+    phase = Phase(uniform_phases(protophases, harmonics, step), scores, margin)
     if modes.rhythm is None:
         return phase
-    edge = edge_margin(modes)
+    edge = modes.margin
     kept = [x for x in modes.scores if x.shape[1] >= 2 * edge + 4]
     protophases = [np.angle(modes.rhythm.signal(x)[edge:-edge]) for x in kept]
     scores = [x[:, edge:-edge] for x in kept]
-    filtered = Phase(uniform_phases(protophases, harmonics), scores, edge, phase.speed)
+    filtered = Phase(uniform_phases(protophases, harmonics, step), scores, edge, phase.speed)
     return phase if not modes.rhythm.others and _agree(phase, filtered) else filtered
 
 

@@ -5,55 +5,56 @@ import math
 import numpy as np
 
 from ._cycle import Wave
-from ._modes import ShapeModes
-from ._phase import analytic_signal, edge_margin
-from ._spectrum import Periodograms
+from ._modes import AT_REST, ShapeModes
 
-AT_REST = 1e-4  # RMS in rad
-#: A noisy Stuart-Landau oscillator has this `unsteadiness` exactly at its Hopf point.
+#: A noisy Stuart-Landau oscillator has this unsteadiness exactly at its Hopf point.
 RINGING = math.pi / 2 - 1
 #: In L. The model's standing branch ends near 3 L, and its traveling branch starts near 2.3 L.
 LONGEST_TRAVELING = 2.6
 FLAT, ROUND = 0.05, 0.5
 
 
-def unsteadiness(modes: ShapeModes) -> float:
-    """The variance of the beat's squared envelope r², over that of Gaussian ringing.
-
-    It is 0 for a steady beat and 1 for ringing. r² sums two modes, so that a beat that only
-    trades one shape for another counts as steady, and leaves out drift and higher harmonics.
-    """
-    margin, band = edge_margin(modes), (0.3 / modes.period, 2.5 / modes.period)
-    frames, fourth, covariance = 0, 0.0, np.zeros((2, 2), complex)
-    for segment in modes.scores:
-        if segment.shape[1] > 2 * margin:
-            signals = analytic_signal(segment[:2], margin, band).astype(complex)
-            squares = (signals.real**2 + signals.imag**2).sum(axis=0)
-            frames, fourth = frames + len(squares), fourth + squares @ squares
-            covariance += signals @ signals.conj().T
-    gaussian = (np.abs(covariance) ** 2).sum()
-    return float((frames * fourth - covariance.trace().real ** 2) / max(gaussian, 1e-300))
-
-
 def _has_steady_rhythm(modes: ShapeModes) -> bool:
-    """A recording's first modes may hold noise, and its beat be steady all the same."""
+    """The first modes may hold noise, and the beat be steady all the same."""
     if modes.rhythm is None:
         return False
-    margin = edge_margin(modes)
-    squares = np.abs(np.hstack([modes.rhythm.signal(x)[margin:-margin] for x in modes.scores])) ** 2
+    squares = np.hstack(modes.rhythm.sizes(modes.scores, modes.margin)) ** 2
     return bool(squares.var() < RINGING / 2 * squares.mean() ** 2)
 
 
-def why_no_oscillation(modes: ShapeModes, spectrum: Periodograms) -> str | None:
-    """The reason for the regime NO, or None if the cilium beats."""
+def only_drifts(modes: ShapeModes) -> bool:
+    """Whether an even drift and white noise are all that there is. Part of a cycle is curved."""
+    longest = max(modes.scores, key=np.size).astype(float)
+    time = np.arange(longest.shape[1]) - (longest.shape[1] - 1) / 2
+    rest = longest - np.outer(longest @ time / (time @ time), time)
+    variance, carried = np.vdot(rest, rest), np.vdot(rest[:, 1:], rest[:, :-1])
+    return bool(len(time) >= 32 and (variance < AT_REST**2 * len(time) or carried < variance / 2))
+
+
+def _has_peak(modes: ShapeModes) -> bool:
+    spectrum = modes.periodograms
     near = (
         np.abs(spectrum.frequency * modes.period - 1) <= 0.1 + spectrum.frequency[1] * modes.period
     )
-    if not modes.rhythm and spectrum.density[near].mean() < 4 * np.median(spectrum.density):
+    return bool(modes.rhythm or spectrum.density[near].mean() >= 4 * np.median(spectrum.density))
+
+
+def is_too_coarse(modes: ShapeModes) -> bool:
+    """Whether an irregular beat has too few frames a cycle: the most irregular need 5.
+
+    The bound is from the model's noisiest beats, resampled. Plain ringing shows at any rate.
+    """
+    unsteadiness = modes.envelope.unsteadiness
+    if modes.period >= min(16 * unsteadiness, 5) or unsteadiness > 0.85 or not _has_peak(modes):
+        return False
+    return not (modes.rhythm and modes.rhythm.is_regular(modes.scores, modes.margin))
+
+
+def why_no_oscillation(modes: ShapeModes) -> str | None:
+    """The reason for the regime NO, or None if the cilium beats."""
+    if not _has_peak(modes):
         return "no peak stands out of the spectrum"
-    if max(segment.shape[1] for segment in modes.scores) < 2.5 * modes.period:
-        return "no stretch holds three cycles; if the beat is that slow, record for longer"
-    if unsteadiness(modes) > RINGING and not _has_steady_rhythm(modes):
+    if modes.envelope.unsteadiness > RINGING and not _has_steady_rhythm(modes):
         return "the motion rings up and dies away, and keeps no steady amplitude"
     return None
 

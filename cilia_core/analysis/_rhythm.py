@@ -1,11 +1,9 @@
-"""The rhythm of a recording, as one would read it off the kymograph.
+"""The rhythm of a disturbed beat, as one would read it off the kymograph.
 
-A simulated beat has one rhythm and no tracking noise, so its first mode is a good clock. In a
-recording, that mode may also hold the noise of the base, a harmonic or a second rhythm, and then
-its phase counts their crests too. So we find the beat in the spectrum, and filter for it.
+The first mode may also hold the noise of the base, a harmonic or a second rhythm, and then its
+phase counts their crests too. So we find the beat in the spectrum, and filter for it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +12,7 @@ from scipy import fft
 
 from ..beats import runs_of
 from ._lines import Line, find_lines, summed_spectrum
-
-Scores = Sequence[NDArray[np.float32]]  # for each segment [mode, frame]
-Signals = Sequence[NDArray[np.complex64]]  # for each segment [frame]
+from ._signal import Scores
 
 WIDEST = 0.7  # half of the filter's band, as a fraction of the frequency
 RIGID = 0.07  # the weight of a turn of the whole cilium, which is what an error at the base makes
@@ -24,6 +20,7 @@ FUNDAMENTAL = 0.3  # the least amplitude of a beat, over that of its strongest h
 NOTABLE = 0.15  # the least amplitude of another rhythm, over the beat's
 LOCKED = 0.6  # the phase coherence of a harmonic with its fundamental
 FADED = 0.25  # of the beat's full amplitude
+SWELLING = 0.15  # the depth of a periodic change of amplitude
 SHORTEST_PAUSE, SHORTEST_BOUT = 3, 8  # cycles
 
 
@@ -39,7 +36,32 @@ class Rhythm:
 
     def signal(self, segment: NDArray[np.float32]) -> NDArray[np.complex64]:
         """The analytic signal of this rhythm alone."""
-        return self.weights @ band_passed(segment, self.frequency, self.width * self.frequency)
+        parts = np.array([self.weights.real, self.weights.imag]) @ segment
+        real, imaginary = band_passed(parts, self.frequency, self.width * self.frequency)
+        return np.asarray(real + 1j * imaginary, np.complex64)
+
+    def sizes(self, scores: Scores, margin: int) -> list[NDArray[np.float32]]:
+        """Its amplitude in each segment, without the margins."""
+        return [np.abs(self.signal(segment)[margin:-margin]) for segment in scores]
+
+    def is_regular(self, scores: Scores, margin: int) -> bool:
+        """Whether its amplitude stays clear of zero, or comes near it only like clockwork."""
+        sizes = self.sizes(_sample(scores), margin)
+        joined = np.concatenate(sizes)
+        dips = np.sum(joined < 2 * FADED * joined.sum() / max(len(joined), 1))
+        return bool(dips <= 1e-3 * len(joined) or swell(sizes, 1 / self.frequency))
+
+
+def swell(sizes: list[NDArray[np.float32]], period: float) -> float | None:
+    """The frequency at which an amplitude goes up and down, if it does so like clockwork."""
+    rows = [size[None] for size in sizes if size.size > 8 * period]
+    if not rows:
+        return None
+    spectrum, mean = summed_spectrum(rows), np.hstack(rows).mean()
+    least = max(0.5 * (SWELLING * mean) ** 2, 0.5 * spectrum.power.sum())
+    if spectrum.power.sum() <= least:
+        return None
+    return next((line.frequency for line in find_lines(spectrum) if line.power > least), None)
 
 
 def band_passed(rows: NDArray[np.float32], center: float, half: float) -> NDArray[np.complex64]:

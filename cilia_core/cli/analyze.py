@@ -36,19 +36,19 @@ Failure = Callable[[InputError], None]
 class _Result(NamedTuple):
     labels: Labels
     found: "Observables"
-    how_read: Labels
+    how: Labels  # it was read and measured
 
     def row(self) -> Labels:
-        return self.labels | self.found.to_dict() | self.how_read
+        return self.labels | self.found.to_dict() | self.how
 
     def __str__(self) -> str:
         lines = []
         if "cilium" in self.labels:
             lines.append(f"{'cilium':<16}{self.labels['cilium']!r}")
-        if "format" in self.how_read:
-            lines.append(f"{'format':<16}{self.how_read['format']}")
-        if "fps" in self.how_read:
-            rate = "{fps:.6g} a second, from {fps_source}".format(**self.how_read)
+        if "format" in self.how:
+            lines.append(f"{'format':<16}{self.how['format']}")
+        if "fps" in self.how:
+            rate = "{fps:.6g} a second, from {fps_source}".format(**self.how)
             lines.append(f"{'frame rate':<16}{rate}")
         return "\n".join([*lines, str(self.found)])
 
@@ -161,27 +161,26 @@ def _measure(file: str, options: argparse.Namespace, fail: Failure) -> Iterator[
     for labels, beat in beats:
         try:
             with beat:
-                found = _analyzed(beat, labels["file"], options)
+                result = _analyzed(beat, labels, options)
         except InputError as error:
             fail(error)
         else:
-            how_read = {
-                name: beat.attrs[key] for key, name in HOW_READ.items() if key in beat.attrs
-            }
-            yield _Result(labels, found, how_read)
+            yield result
 
 
-def _analyzed(beat: "xr.Dataset", title: str, options: argparse.Namespace) -> "Observables":
-    from ..gauges import regauge
-    from ..recordings import analyze_recording
+def _analyzed(beat: "xr.Dataset", labels: Labels, options: argparse.Namespace) -> _Result:
+    from ..analysis import analyze
+    from ..gauges import gauge_of, regauge
 
     beat = regauge(beat, options.gauge) if options.gauge else beat
-    found = analyze_recording(beat, phase=options.phase)
+    found = analyze(beat, phase=options.phase)
     if options.plot:
         from ..plotting import overview, save_figure
 
-        save_figure(overview(beat, found, title=title), options.plot)
-    return found
+        save_figure(overview(beat, found, title=labels["file"]), options.plot)
+    how = {name: beat.attrs[key] for key, name in HOW_READ.items() if key in beat.attrs}
+    how |= {"gauge": gauge_of(beat) or "unknown", "phase": options.phase}
+    return _Result(labels, found, how)
 
 
 def _open(

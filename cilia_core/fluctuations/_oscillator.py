@@ -15,7 +15,7 @@ def beating_modes(beat: xr.Dataset, purpose: str, *, traveling: bool = False) ->
     """The beat's shape modes, if it has a cycle on which `purpose` can be defined."""
     modes = shape_modes(beat)
     found = analyze(modes)
-    if found.regime == "NO":
+    if found.regime in (None, "NO"):
         reason = found.warnings[0].partition(": ")[2]
         raise InputError(f"{purpose} needs a cilium that beats, but {reason}")
     if traveling and found.regime == "SW":

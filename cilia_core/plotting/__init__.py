@@ -21,6 +21,7 @@ from ..analysis import (
     phase_displacement,
     shape_modes,
     spectrum,
+    was_read,
 )
 from ..beats import runs_of
 
@@ -123,32 +124,35 @@ def overview(beat: xr.Dataset, found: Observables | None = None, *, title: str =
     """
     modes, found = shape_modes(beat), found or analyze(beat)
     period = 1 / (found.frequency * modes.interval) if found.frequency else modes.period
-    record = beat.isel(realization=0, time=slice(None if modes.recorded else 100_000))
+    read = was_read(beat)
+    record = beat.isel(realization=0, time=slice(None if read else 100_000))
     whole = np.isfinite(record.gamma.transpose("time", "s").values).all(axis=1)
     runs = runs_of(whole)
     start, stop = runs[np.diff(runs).argmax()] if len(runs) else (0, len(whole))
     excerpt = record.isel(time=slice(start, min(stop, start + round(8 * period))))
     gamma = excerpt.gamma.transpose("time", "s").load()
     with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(9, 6 + 2.8 * modes.recorded))
-        *as_read, (waves, shapes), (power, diffusion) = figure.subplots(2 + modes.recorded, 2)
+        figure = Figure(figsize=(9, 6 + 2.8 * read))
+        *as_read, (waves, shapes), (power, diffusion) = figure.subplots(2 + read, 2)
         for frames, lines in as_read:
             _draw_frames(frames, record, whole)
             _draw_as_read(lines, excerpt)
         mesh = draw_kymograph(waves, gamma - gamma.mean("time"), beat.attrs["tau_ms"])
         figure.colorbar(mesh, label=r"shear angle $\gamma$ (rad)")
-        waves.set_title(f"regime {found.regime}" + _quoted(found, "wavelength", r"$\lambda$", "L"))
+        regime = f"regime {found.regime or 'unknown'}"
+        waves.set_title(regime + _quoted(found, "wavelength", r"$\lambda$", "L"))
         draw_shapes(shapes, gamma[: round(period) : max(1, round(period / 12))])
         shapes.set_title("one cycle" + _quoted(found, "amplitude", "$A$", "rad"))
 
-        reach = (20 if modes.recorded else 5) / (period * modes.interval)
+        reach = (20 if modes.disturbed else 5) / (period * modes.interval)
         _draw_spectrum(power, spectrum(modes)[1:].sel(frequency=slice(reach)), found.frequency)
         power.set_title("spectrum" + _quoted(found, "frequency", "$f_0$", "Hz"))
 
         diffusion.set(xlabel="lag (cycles)", ylabel="mean squared phase drift (rad²)")
         diffusion.set_title("phase diffusion" + _quoted(found, "quality_factor", "$Q$", ""))
-        if found.regime == "NO":
-            diffusion.text(0.5, 0.5, "no oscillation, so no phase", ha="center")
+        if found.frequency is None:
+            why = "no oscillation" if found.regime == "NO" else "too few frames"
+            diffusion.text(0.5, 0.5, f"{why}, so no phase", ha="center")
         else:
             _draw_diffusion(diffusion, phase_displacement(modes), found.quality_factor)
         figure.suptitle(title, parse_math=False)
