@@ -11,13 +11,14 @@ from ._cycle import first_harmonic
 from ._lines import Line, summed_spectrum
 from ._modes import ShapeModes, shape_modes
 from ._phase import TURN, Phase, oscillator_phase
-from ._regime import LONGEST_TRAVELING, ROUND, why_no_oscillation
+from ._regime import LONGEST_TRAVELING, ROUND
 from ._rhythm import Rhythm, swell
 
 NARROWEST = 0.3  # of the filter's half width over the frequency, for Q to pass it unchanged
 CLEAREST_NOISE = 6.0  # the beat's power over that of the noise in its band; less makes false slips
 WANDERING = 0.15  # the change of frequency between quarters of the record
 LARGEST_RMS = 1.1  # rad; real beats have about 0.6
+STEADY = 0.02  # the unsteadiness of a beat that needs no filter to show its wave
 EXCERPT = 4096  # frames, on which the other gauges are tried
 
 
@@ -120,7 +121,7 @@ def hidden_wave(
             other = shape_modes(regauge(excerpt, gauge))
         except InputError:  # the excerpt is all gaps
             continue
-        if not other.rhythm and (other.disturbed or why_no_oscillation(other)):
+        if not other.rhythm and other.envelope.unsteadiness > STEADY:
             continue
         wave = first_harmonic(other, oscillator_phase(other), other.frames / 8)
         length = TURN / max(abs(wave.wavenumber.value or 0), 1e-9)

@@ -196,3 +196,12 @@ def test_the_files_of_real_layouts_beside_the_checkout(cilia, refusal, shared, t
         found = [[x[k] for k in ("frequency", "amplitude", "wavelength")] for x in results(name)]
         known = [[30, 0.577, 1.25], [41, 0.577, 0.8]][: 1 + (name in twice)]
         np.testing.assert_allclose(found, known, rtol=0.025, err_msg=name)
+
+
+@pytest.mark.slow
+def test_a_row_says_how_it_was_measured(cilia):
+    track = save("track.csv")
+    found = json.loads(cilia("analyze", track, "--fps", 1000, "--json"))
+    assert (found["gauge"], found["phase"]) == ("base", "hilbert")
+    cilia("analyze", track, "--fps", 1000, "--gauge", "mean", "--phase", "two_mode", "-o", "t.csv")
+    assert pd.read_csv("t.csv").loc[0, ["gauge", "phase"]].tolist() == ["mean", "two_mode"]
