@@ -14,7 +14,7 @@ from .._support.resources import require_memory
 from ..beats import DIMENSIONS, frame_interval, runs_of
 from ._lines import hann
 from ._periodograms import Periodograms, periodograms
-from ._plain import LOUD, drifts, has_noise, is_plain
+from ._plain import LOUD, has_noise, is_crowded, is_plain
 from ._rhythm import Rhythm, find_rhythm, without_pauses
 from ._signal import Envelope, batches, envelope
 
@@ -107,7 +107,7 @@ def _with_rhythm(modes: ShapeModes) -> ShapeModes:
         return replace(modes, disturbed=True) if loud else modes
     scores = without_pauses(modes.scores, rhythm)
     paused = modes.frames - sum(segment.shape[1] for segment in scores)
-    foreign = loud or rhythm.others or rhythm.overtone or drifts(spectrum, rhythm.frequency)
+    foreign = loud or rhythm.others or rhythm.overtone or is_crowded(spectrum, 1 / rhythm.frequency)
     # A beat whose amplitude collapses now and then has a broad line, which a filter would narrow.
     if foreign or paused or rhythm.is_regular(scores, modes.margin):
         return replace(modes, scores=scores, disturbed=True, rhythm=rhythm, paused=paused)

@@ -45,16 +45,27 @@ def has_noise(spectrum: Periodograms, period: float, share: float) -> bool:
         spectrum.density[np.abs(distance - 0.6) < 0.3 + spectrum.frequency[1] * period]
     )
     fall = min(3 * (0.6 / max(0.4 * period - 1, 1)) ** 2, 0.6)
-    return bool(spectrum.white * spectrum.density.mean() > fall * skirt)
+    # `white` is from a quartile, which few windows scatter to below the median.
+    scatter = 1 + 1.4 / (spectrum.frames.sum() * spectrum.resolution) ** 0.7
+    return bool(scatter * spectrum.white * spectrum.density.mean() > fall * skirt)
 
 
-def drifts(spectrum: Periodograms, frequency: float) -> bool:
-    slow = spectrum.density[spectrum.frequency < 0.2 * frequency]
-    return bool(slow.sum() > DRIFTING * spectrum.density.sum())
+def is_crowded(spectrum: Periodograms, period: float) -> bool:
+    """Whether drift or harmonics are strong enough to add crests to any beat, however irregular."""
+    slow = spectrum.density[spectrum.frequency * period < 0.2].sum() / spectrum.density.sum()
+    return bool(slow > DRIFTING or _beyond_valleys(spectrum, period)[0] > STRONG_HARMONICS)
 
 
 def _has_other_lines(spectrum: Periodograms, period: float) -> bool:
-    """Whether power rises again behind a valley, as one walks away from the beat's line."""
+    harmonics, others = _beyond_valleys(spectrum, period)
+    return harmonics > STRONG_HARMONICS or others > 0
+
+
+def _beyond_valleys(spectrum: Periodograms, period: float) -> tuple[float, float]:
+    """The shares of the variance that rise again as one walks away from the beat's line.
+
+    The first is at its harmonics. The second is elsewhere, less what the beat itself may put there.
+    """
     peak = spectrum.peak(period)
     band = np.rint(spectrum.frequency * (BANDS / peak)).astype(np.intp)
     bins = np.bincount(band, minlength=BANDS + 1)
@@ -69,7 +80,7 @@ def _has_other_lines(spectrum: Periodograms, period: float) -> bool:
     skirts = 1 - shares[BANDS] - excess.sum()
     harmonics, others = excess[harmonic].sum(), excess[~harmonic].sum()
     # The high harmonics of a sharp waveform fold back to all frequencies.
-    return bool(harmonics > STRONG_HARMONICS or others > max(skirts, FAINTEST + 0.1 * harmonics))
+    return float(harmonics), float(others - max(skirts, FAINTEST + 0.1 * harmonics))
 
 
 def _pauses(envelope: Envelope) -> bool:

@@ -91,3 +91,9 @@ def test_a_beat_that_names_no_gauge_is_in_the_base_gauge_only_if_its_base_is_sti
     swinging = make_beat(np.cos(2 * np.pi * (50 * TIME - S)), fps=1000)
     assert gauge_of(make_beat(WAVE, fps=1000)) == "base" and gauge_of(swinging) is None
     assert gauge_of(regauge(swinging, "mean")) == "mean"
+
+
+def test_a_strong_harmonic_of_a_noisy_clock_does_not_bend_the_wave():
+    phase = noisy_phase(np.random.default_rng(0), 20, 200, 1, 15.2)[0][:, None]
+    gamma = 0.6 * S * (np.cos(phase - np.pi * S) + np.cos(2 * phase - 6 * S))
+    assert analyze(make_beat(gamma, fps=760)).wavelength == pytest.approx(2, rel=0.05)
