@@ -107,7 +107,7 @@ def hidden_wave(
     if regime == "SW":  # a wave in the mean gauge needs two bends of like size
         bends = (modes.shapes.T - modes.shapes.mean(axis=1)) * np.sqrt(modes.explained)
         first, second, *_ = np.linalg.svd(bends, compute_uv=False)
-        gauges += ["mean"] * bool(second > 0.7 * ROUND * first)
+        gauges += ["mean"] * bool(second > max(0.7 * ROUND * first, 1e-3))
     if not gauges:
         return []
     seen = np.append(0, np.cumsum(np.isfinite(beat.gamma.isel(realization=0, s=0).values)))

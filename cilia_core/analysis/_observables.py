@@ -121,15 +121,11 @@ def measure(
     if not rms.value or rms.value < AT_REST:
         return _no_oscillation("the cilium is at rest", rms=rms, amplitude=Estimate(0.0, 0.0))
     if max(segment.shape[1] for segment in modes.scores) < 2.5 * modes.period:
-        if only_drifts(modes):
-            reason = "no frequency, amplitude, wavelength or quality_factor: the shape only drifts"
-            return _observables("NO", [reason], rms=rms)
-        reason = "no stretch holds three cycles; if the beat is that slow, record for longer"
-        return _observables(None, [f"no regime and no values: {reason}"])
+        return _without_cycles(modes, rms)
     sampling = f"only {modes.period:.1f} frames a cycle"
     if is_too_coarse(modes):
-        reason = f"{sampling} are too few for so irregular a beat; record at a higher rate"
-        return _observables(None, [f"no regime and no values but the RMS: {reason}"], rms=rms)
+        cause = f"{sampling} are too few for so irregular a beat; record at a higher rate"
+        return _observables(None, [f"no regime and no values but the RMS: {cause}"], rms=rms)
     spectrum = modes.periodograms
     peak = spectrum.peak(modes.period)
     if modes.rhythm and abs(peak / modes.rhythm.frequency - 1) > 0.1:
@@ -202,6 +198,14 @@ def _no_oscillation(reason: str, **estimates: Estimate) -> Observables:
     return _observables(
         "NO", [f"no frequency, wavelength or quality_factor: {reason}"], **estimates
     )
+
+
+def _without_cycles(modes: ShapeModes, rms: Estimate) -> Observables:
+    if only_drifts(modes):
+        note = "no frequency, amplitude, wavelength or quality_factor: the shape only drifts"
+        return _observables("NO", [note], rms=rms)
+    reason = "no stretch holds three cycles; if the beat is that slow, record for longer"
+    return _observables(None, [f"no regime and no values: {reason}"])
 
 
 def _block_frames(modes: ShapeModes) -> float:
