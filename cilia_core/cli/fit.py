@@ -92,5 +92,5 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         result.save(options.output)
     if options.plot:
-        title = "" if result.reached else "The model does not reach the targets"
-        save_figure(corner({options.model: result.posterior.to_dataframe()}, title), options.plot)
+        draws = {options.model: result.posterior.to_dataframe()}
+        save_figure(corner(draws, result.headline), options.plot)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
+from .._support.errors import InputError
 from ..model.parameters import Parameters
 from ..priors import prior_values
 from ._other_space import space_of
@@ -75,6 +76,8 @@ def fit_many(
     `effective_draws`. `NAME_rank` is the posterior's mass below the value in `truths`.
     """
     each = [as_targets(table) for table in experiments]
+    if not all(np.array_equal(targets.levels, each[0].levels) for targets in each):
+        raise InputError("one search serves experiments with the same levels; fit these apart")
     logs, first = np.array([targets.logs for targets in each]), each[0]
     wide = Targets(first.levels, logs.mean(axis=0), first.errors).widened(logs.std(axis=0))
     with threadpool_limits(1):

@@ -1,9 +1,9 @@
 """`fit`: from measured observables to the model's parameters, with checks of its own work."""
 
-import copy
+import math
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,16 +17,37 @@ from .._support.resources import PathLike, thread_count
 from ..model.law import Law
 from ..model.motors import Kind
 from ..model.parameters import MODEL_NAMES, Parameters, preset
-from ..priors import PRIORS, prior_values
+from ..priors import prior_values
 from ..solvers import require_accuracy
-from ..sweeps import prepare, sweep
+from ..sweeps import prepare
+from ._doubts import (
+    MISSED,
+    about_evidence,
+    about_limits,
+    about_method,
+    about_numerics,
+    about_prior,
+    about_rough_runs,
+    about_targets,
+    prior_scores,
+)
+from ._optimum import REALIZATIONS, optimum, tolerance
 from ._other_space import space_of
 from ._posterior import Posterior, Targets
 from ._result import Fit
-from ._runs import OBSERVABLES, Simulator, logarithms
+from ._runs import (
+    LONGEST_WAVE,
+    OBSERVABLES,
+    QUALITY,
+    WAVELENGTH,
+    Simulator,
+    logarithms,
+    numerical_errors,
+    withheld,
+)
 from ._sampling import convergence
-from ._search import DECIMALS, PROFILES, WORST_EVIDENCE, Search
-from ._space import Array, Limits, Space
+from ._search import DECIMALS, PROFILES, Search
+from ._space import Array, Space
 from ._targets import as_targets, read_targets
 
 #: Each posterior's likelihood, and whether it integrates over the scales.
@@ -35,10 +56,8 @@ POSTERIORS = {
     "gaussian": ("gaussian", True),
     "paper": ("paper", False),
 }
-MISSED = 3.0  # standard errors
-SOLVER_ACCURACY = 0.02
-WORST_R_HAT, FEWEST_DRAWS = 1.05, 400
-WORST_SURROGATE = np.array([0.05, 0.08, 0.05, 0.4])  # unless the measurement is rougher still
+RESOLUTION = 0.02  # of each observable: no search places its optimum more finely
+SAME = 1e-4  # the relative difference up to which a row has a level's values
 UNCONSTRAINED = 0.5  # of the width of the prior
 
 
@@ -76,7 +95,7 @@ def fit(
             likelihood, and has no evidence.
         seed: Of the search, the noise and the chains.
         accuracy: Of every simulation, as in `sweep`. By default the search takes rough runs,
-            and the optimum is corrected and measured on the paper's grid.
+            and runs that know their numerical error check, correct and measure the optimum.
         store: A folder that keeps each simulation, so that the same call resumes.
         threads: By default, every core.
         scheduler: The address of a Dask scheduler, to simulate there.
@@ -106,7 +125,7 @@ def fit(
     if store is not None and not Path(store).is_dir():
         prepare(store)
     options = {"store": store, "label": "fit", "threads": threads, "scheduler": scheduler}
-    simulator = Simulator(space, seed, options | {"accuracy": accuracy})
+    simulator = Simulator(space, seed, options, accuracy or "rough")
     with threadpool_limits(1):  # sums in a fixed order, or a resumed fit would take another path
         search = Search(
             simulator, as_targets(measured), *POSTERIORS[posterior], PROFILES[profile], say
@@ -125,23 +144,38 @@ def log_posterior(
 ) -> pd.Series:
     """The log prior and each target's log-likelihood; their sum is the log posterior.
 
-    `simulated` is a `sweep` of `parameters`, one row for each level, the most motors first.
-    Nothing is optimized. Each term is 0 at its own peak.
+    `simulated` is a `sweep` of `parameters`, with a row for each level, in any order. Its column
+    `remaining` tells the level, or else its parameters do. Nothing is optimized. Each term is 0
+    at its own peak.
     """
     require_choice("posterior", posterior, POSTERIORS)
     measured = as_targets(read_targets(targets))
-    if len(simulated) != len(measured.levels):
-        raise InputError(f"the targets have {len(measured.levels)} levels; simulate each of them")
+    simulated = _by_level(simulated, parameters, measured.levels)
+    if (unknown := withheld(simulated) & np.isfinite(measured.logs)).any():
+        name = OBSERVABLES[unknown.any(axis=0).argmax()]
+        raise InputError(f"the numerical error of the {name} has no bound; sweep with an accuracy")
     judge = Posterior(Space(parameters), measured, POSTERIORS[posterior][0])
     logs = logarithms(simulated)[0]
     terms = np.nan_to_num(judge.log_likelihoods(logs, judge.offsets(logs)), nan=-np.inf)
-    prior = -0.5 * sum(score**2 for score in _prior_scores(parameters).values())
+    prior = -0.5 * sum(score**2 for score in prior_scores(parameters).values())
     return pd.Series([prior, *terms], ["prior", *judge.names])
 
 
-def _prior_scores(parameters: Parameters) -> dict[str, float]:
-    values = prior_values(parameters.microscopic())
-    return {name: PRIORS[name].score(value) for name, value in values.items()}
+def _by_level(simulated: pd.DataFrame, parameters: Parameters, levels: Array) -> pd.DataFrame:
+    """The row of each level. N is not compared, since the prior may count the motors otherwise."""
+    models = pd.DataFrame([parameters.extract(float(level)).to_dict() for level in levels])
+    names = ["remaining"] if "remaining" in simulated else [*MODEL_NAMES, *parameters.own_values]
+    if not set(names) <= set(simulated.columns):
+        raise InputError("the simulated rows do not tell their levels; add the column remaining")
+    wanted = models.assign(remaining=levels)[names].to_numpy(float)
+    same = np.isclose(simulated[names].to_numpy(float), wanted[:, None], SAME, 0).all(axis=-1)
+    for level, count in zip(levels, same.sum(axis=1), strict=True):
+        if count != 1:
+            raise InputError(
+                f"{count} simulated rows are of these parameters at remaining = {level:g}; "
+                f"sweep them once at each of the targets' {len(levels)} levels"
+            )
+    return simulated.iloc[same.argmax(axis=1)]
 
 
 def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -> Fit:
@@ -149,15 +183,15 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     search.screen()
     search.refine()
     test = search.test()
-    x, scales, offset = search.polish()
-    best = space.parameters(x, scales.round(DECIMALS + 1))
+    top = optimum(search)
+    best = space.parameters(top.x, top.scales.round(DECIMALS + 1))
 
     search.say("a last long run at the optimum")
-    fitted = sweep(
+    period = 2 * np.pi / space.model(top.x).natural_frequency.item()
+    fitted = search.simulator.exact(tolerance(targets)).rows(
         [best.extract(float(level)) for level in targets.levels],
-        round(budget.last_cycles / 16 * 2 * np.pi / space.model(x).natural_frequency.item(), 1),
-        seed=search.simulator.seed,
-        **search.simulator.options,
+        round(budget.last_cycles / REALIZATIONS * period, 1),
+        REALIZATIONS,
     )
     deviations = _deviations(space, targets, fitted)
 
@@ -165,7 +199,8 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     # A model that misses its targets by k errors must not claim to know better than k errors.
     miss = float(np.sqrt((deviations.fillna(MISSED) ** 2).mean()))
     widening = max(1.0, miss) if posterior == "marginal" else 1
-    widened = targets.widened(np.fmax(test.error, offset), widening)
+    error = np.fmax(np.fmax(test.error, top.offset), _systematic(fitted, top.bias))
+    widened = targets.widened(error, widening)
     landscape = search.landscape(widened)
     points, densities = search.follow(widened, 9).chains(landscape, budget.chain_steps, search.rng)
     flat = points.reshape(-1, points.shape[-1])
@@ -175,15 +210,25 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     checks = pd.DataFrame(
         {"held_out_error": test.misses, "simulation_noise": test.noise}, OBSERVABLES
     )
-    evidence = test.log_evidence if POSTERIORS[posterior][1] else (None, None)
+    integrated = POSTERIORS[posterior][1]
+    evidence, evidence_error = test.log_evidence
+    known = integrated and np.isfinite(top.evidence_bias)
 
-    notes = [
-        *_about_targets(deviations, best),
-        *_about_method(summary, checks, targets, profile),
-        *_about_evidence(evidence[1]),
-        *_about_limits(space, x),
-        *_about_numerics(fitted),
+    unresolved = list(about_numerics(fitted, targets))
+    doubts = [
+        *about_prior(best),
+        *about_method(summary, checks, targets, profile),
+        *about_evidence(evidence_error if integrated else None),
+        *about_limits(space, top.x),
+        *about_rough_runs(top.bias),
+        *unresolved,
     ]
+    # Only a sound search can blame the model, and only if it knows of no match.
+    sound = profile != "draft" and not doubts
+    out_of_reach = sound and (deviations.abs() > MISSED).any() and not _has_match(search, error)
+    notes = [*about_targets(deviations, out_of_reach, profile), *doubts]
+    numerical_error = float(fitted.numerical_error.max(skipna=False))
+    accuracy = search.simulator.exact().accuracy
     if len(targets.levels) == 1:
         loose = ", ".join(summary.index[summary.unconstrained])
         notes.append(
@@ -198,20 +243,24 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
         measured=measured,
         deviations=deviations,
         surrogate=checks,
-        fitted=fitted.assign(remaining=targets.levels)[[*measured.columns, "regime"]],
+        fitted=fitted.assign(remaining=targets.levels)[
+            [*measured.columns, "regime", "numerical_error"]
+        ],
         posterior=xr.Dataset(variables | {"lp": (("chain", "draw"), densities.T)}),
-        reached=bool((deviations.abs() <= MISSED).all()),
+        reached=bool((deviations.abs() <= MISSED).all()) and not unresolved,
+        out_of_reach=bool(out_of_reach),
         warnings=tuple(notes),
-        log_evidence=evidence[0],
-        log_evidence_error=evidence[1],
+        log_evidence=evidence if known else None,
+        log_evidence_error=math.hypot(evidence_error, top.evidence_bias) if known else None,
         settings={
             "model": best.geometry,
             "motors": best.motors,
             "profile": profile,
             "posterior": posterior,
             "seed": search.simulator.seed,
-            "simulations": len(search.runs) + len(fitted),
-            **_accuracy(search.simulator.options["accuracy"], fitted),
+            "simulations": sum(search.simulator.counts),
+            "accuracy": accuracy,
+            "numerical_error": numerical_error if math.isfinite(numerical_error) else None,
             **{k: v for k, v in best.to_dict().items() if k in ("law_name", "spared")},
         },
     )
@@ -220,8 +269,35 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
 def _deviations(space: Space, targets: Targets, fitted: pd.DataFrame) -> pd.Series:
     """Fitted less measured, in errors that include those of the simulation."""
     logs, errors = logarithms(fitted)
-    judge = Posterior(space, targets.widened(np.hypot(errors, SOLVER_ACCURACY)), "gaussian")
-    return pd.Series(judge.offsets(logs) / judge.errors, judge.names)
+    errors[~(fitted.wavelength < LONGEST_WAVE), WAVELENGTH] = 0  # it is at least that long
+    judge = Posterior(space, targets.widened(RESOLUTION), "gaussian")
+    return pd.Series(
+        judge.offsets(logs) / np.hypot(judge.errors, judge.worst_errors(errors)), judge.names
+    )
+
+
+def _systematic(fitted: pd.DataFrame, bias: Array | None) -> Array:
+    """The numerical error of each observable, as an error of each level.
+
+    A likelihood takes n levels for independent, and divides their errors by √n. This one is the
+    same at every level, so it is multiplied first. One without a bound counts as 100%.
+    """
+    errors = numerical_errors(fitted).max(axis=0)
+    if bias is not None:
+        errors[:QUALITY] = np.hypot(errors[:QUALITY], bias)
+    return np.fmin(errors, 1) * math.sqrt(len(fitted))
+
+
+def _has_match(search: Search, error: Array) -> bool:
+    """Whether some draw meets all targets, by the surrogate. The optimum may have traded one away.
+
+    The first two terms do not count, since the scales can always meet them.
+    """
+    targets = search.targets.widened(np.fmax(error, RESOLUTION))
+    judge = Posterior(search.space, targets, "gaussian")
+    x = search.crowd.points[:, : search.space.dimensions]
+    deviations = judge.offsets(search.surrogate.predict(x, targets.levels)) / judge.errors
+    return bool((np.abs(deviations[:, 2:]) <= MISSED).all(axis=1).any())
 
 
 def _summary(best: Parameters, draws: dict[str, Array], prior: dict[str, Array]) -> pd.DataFrame:
@@ -235,73 +311,3 @@ def _summary(best: Parameters, draws: dict[str, Array], prior: dict[str, Array])
         rows.append([value, *quantiles, width, width > UNCONSTRAINED, *convergence(draws[name])])
     columns = "best low95 low68 median high68 high95 width_over_prior unconstrained r_hat ess"
     return pd.DataFrame(rows, list(values), columns.split())
-
-
-def _about_targets(deviations: pd.Series, best: Parameters) -> Iterator[str]:
-    missed = [
-        f"the {name} ({'no value' if np.isnan(size) else f'{size:+.1f} standard errors'})"
-        for name, size in deviations.items()
-        if not abs(size) <= MISSED
-    ]
-    if missed:
-        yield (
-            f"the model does not reach these targets: its best fit misses {', '.join(missed)}. "
-            "The parameters describe a compromise, and their intervals are not to be trusted"
-        )
-    if far := [name for name, score in _prior_scores(best).items() if abs(score) > 3.5]:
-        yield (
-            f"the best fit is over 3.5 standard deviations from the prior in {', '.join(far)}; "
-            "check the units of the targets"
-        )
-
-
-def _about_method(
-    summary: pd.DataFrame, checks: pd.DataFrame, targets: Targets, profile: str
-) -> Iterator[str]:
-    cure = "try another seed" if profile == "paper" else "use a longer profile"
-    used = np.isfinite(targets.logs).any(axis=0)
-    bound = np.fmax(WORST_SURROGATE, np.fmin.reduce(targets.errors))
-    allowed = np.hypot(bound, checks.simulation_noise.fillna(0))
-    poor = checks.held_out_error[used & ~(checks.held_out_error <= allowed)]
-    if len(poor):
-        sizes = ", ".join(f"{name} by {size:.0%}" for name, size in poor.items())
-        sizes = sizes.replace("by nan%", "by an unknown amount")
-        yield f"the surrogate is poor: it misses new simulations in {sizes}; {cure}"
-    r_hat, ess = summary.r_hat.max(), summary.ess.min()
-    if not (r_hat <= WORST_R_HAT and ess >= FEWEST_DRAWS):
-        yield (
-            f"the chains have not converged: R-hat is up to {r_hat:.2f} (good: {WORST_R_HAT}), "
-            f"and the effective sample size down to {ess:.0f} (good: {FEWEST_DRAWS}); {cure}"
-        )
-
-
-def _about_evidence(error: float | None) -> Iterator[str]:
-    if error and error > 1.5 * WORST_EVIDENCE:
-        yield (
-            "the surrogate has not settled: a few real runs outweigh all others, so the evidence "
-            "may be off by more than its error, and the intervals too; compare seeds"
-        )
-
-
-def _accuracy(asked: float | None, fitted: pd.DataFrame) -> dict[str, float | None]:
-    """What was asked for, and the error that was estimated at the best fit."""
-    error = float(fitted.numerical_error.max(skipna=False))
-    return (
-        {"accuracy": asked, "numerical_error": None if np.isnan(error) else error} if asked else {}
-    )
-
-
-def _about_numerics(fitted: pd.DataFrame) -> Iterator[str]:
-    for text in dict.fromkeys(fitted.warnings.str.extract("accuracy: (.*)")[0].dropna()):
-        yield f"the accuracy of the best fit: {text}"
-
-
-def _about_limits(space: Space, x: Array) -> Iterator[str]:
-    slowness, f_star, resting = space.limits
-    inner = copy.copy(space)
-    inner.limits = Limits(0.95 * slowness, 0.95 * f_star, 1.1 * resting)
-    if not inner.affordable(x):
-        yield (
-            "the best fit lies at the limit of what the search simulates, so a better one may "
-            "lie beyond, among very slow or violent beats"
-        )

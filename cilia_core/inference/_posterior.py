@@ -86,9 +86,17 @@ class Posterior:
         self._linear = np.array([likelihood == "paper" and c != QUALITY for c, _ in terms.values()])
 
     def offsets(self, logs: Array) -> Array:
-        """ln(model / measured) for each term, before any rescaling."""
+        """ln(model / measured) for each term, before any rescaling. NaN if it lacks a value."""
         differences = (logs - self.targets.logs).reshape(*logs.shape[:-2], self._used.size)
-        return differences[..., self._used] @ self._weights
+        used = differences[..., self._used]
+        if not (lacking := np.isnan(used)).any():
+            return used @ self._weights
+        offsets = np.where(lacking, 0, used) @ self._weights
+        return np.where(lacking @ np.abs(self._weights) > 0, np.nan, offsets)
+
+    def worst_errors(self, errors: Array) -> Array:
+        """Of each term, from systematic `errors` [level, observable], which do not average out."""
+        return errors.ravel()[self._used] @ np.abs(self._weights)
 
     def deviations(self, logs: Array, slack: Array) -> Array:
         """d for each term."""

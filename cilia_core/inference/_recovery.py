@@ -90,11 +90,11 @@ def recovery_trials(
     x, z = space.draw_allowed(require_count("candidates", candidates, most=1e4), lowest, rng)
     prior = space.draw_allowed(require_count("draws", draws, least=100, most=1e5), lowest, rng)
     simulator = Simulator(space, seed, {"store": store, "label": "bank", "scheduler": scheduler})
-    short = simulator.run(x.round(DECIMALS), [lowest], 12, rough=True)
+    short = simulator.run(x.round(DECIMALS), [lowest], 12)
     kept = np.flatnonzero(short.logs[:, WAVELENGTH] < np.log(LONGEST_SCREENED))
     if len(kept) < FOLDS:
         raise InputError(f"only {len(kept)} candidates make a traveling wave; ask for more")
-    long = simulator.run(x[kept].round(DECIMALS), experiment.levels, cycles, rough=True)
+    long = simulator.run(x[kept].round(DECIMALS), experiment.levels, cycles)
     folds = np.full(len(x), -1)
     folds[kept] = np.arange(len(kept)) % FOLDS
     bank, bank_folds = short + long, np.concatenate([folds, folds[kept].repeat(2)])

@@ -43,16 +43,32 @@ class Fit:
     summary: pd.DataFrame  #: for each quantity its best value, intervals, R-hat and sample size
     posterior: xr.Dataset  #: draws [chain, draw] of each quantity, and their log density `lp`
     measured: pd.DataFrame  #: the targets, one row for each level
-    fitted: pd.DataFrame  #: the same from a fresh long run of `best`
+    fitted: pd.DataFrame  #: the same from a fresh long run of `best`, numerical error included
     deviations: pd.Series  #: fitted less measured, in standard errors
     surrogate: pd.DataFrame  #: its relative error on held-out simulations, beside their noise
     reached: bool  #: whether `best` meets every target within three standard errors
+    #: Whether the model is to blame for a miss. A draft or a doubtful search never says so.
+    out_of_reach: bool = False
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     #: ln of the likelihood's mean over the prior, where a perfect match counts 1. Compare it
     #: between models, on the same targets and posterior. None if the scales are maximized.
     log_evidence: float | None = None
     log_evidence_error: float | None = None
+
+    @property
+    def verdict(self) -> str:
+        """On the targets: "reached", "not found by this search", or "out of reach"."""
+        if self.reached:
+            return "reached"
+        return "out of reach" if self.out_of_reach else "not found by this search"
+
+    @property
+    def headline(self) -> str:
+        """What stands above the report and the plot, unless the targets are reached."""
+        if self.out_of_reach:
+            return "The model does not reach these targets"
+        return "" if self.reached else "A match was not found by this search"
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the draws, as plain values, ready for JSON."""
@@ -64,6 +80,7 @@ class Fit:
         return {
             "best": {name: getattr(self.best, name) for name in MODEL_NAMES} | self.best.own_values,
             "reached": self.reached,
+            "verdict": self.verdict,
             "warnings": list(self.warnings),
             "parameters": plain(self.summary),
             "unconstrained": list(self.summary.index[self.summary.unconstrained]),
@@ -110,10 +127,10 @@ class Fit:
         ]
         if "law_name" in self.settings:
             lines[0] += ", law {law_name}".format(**self.settings)
-        if error := self.settings.get("numerical_error"):
-            lines[0] += f", numerical error {100 * error:.2g}%"
+        error = self.settings.get("numerical_error")
+        lines[0] += ", numerical error " + ("unknown" if error is None else f"{100 * error:.2g}%")
         if not self.reached:
-            lines.append("THE MODEL DOES NOT REACH THESE TARGETS: do not trust the intervals.")
+            lines.append(f"{self.headline.upper()}: do not trust the intervals.")
         errors = self.surrogate.held_out_error.dropna()
         return "\n".join(
             [

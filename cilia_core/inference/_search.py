@@ -33,7 +33,7 @@ class Profile(NamedTuple):
     timing: Stage  #: long enough for Q
     testing: Stage  #: its rounds are the most that are tried
     peaking: Stage  #: near the optimum
-    last_cycles: int  #: of the two runs at the optimum
+    last_cycles: int  #: of each run at the optimum
     walkers: int
     chain_steps: int
     limits: Limits = Limits()
@@ -143,7 +143,7 @@ class Search:
     def simulate(self, points: Array, levels: Array, stage: Stage) -> Runs:
         """One round of a stage, on the first of `points`."""
         x = points[: stage.candidates, : self.space.dimensions].round(DECIMALS)
-        return self.simulator.run(x, levels, stage.cycles, rough=True)
+        return self.simulator.run(x, levels, stage.cycles)
 
     def learn(self, runs: Runs, tune: bool) -> None:
         self.runs: Runs = self.runs + runs
@@ -200,12 +200,8 @@ class Search:
                 break
         return found
 
-    def polish(self) -> tuple[Array, Array, Array]:
-        """The optimum and its scales, and the surrogate's miss there for each observable.
-
-        After some rounds near the top, a long run on the paper's grid shifts the surrogate onto
-        itself, for a last short step.
-        """
+    def peak(self) -> tuple[Array, Array]:
+        """The surrogate's optimum after some rounds near the top, and the points around it."""
         stage, targets, top = self.profile.peaking, self.targets.widened(FINE), self.crowd
         for done in range(stage.rounds):
             self.say(f"stage 4 of 4: round {done + 1} of {stage.rounds}")
@@ -216,9 +212,4 @@ class Search:
         pool, landscape = top.points[:, : self.space.dimensions], self.landscape(targets)
         scores = landscape.given(pool[: stage.candidates], runs.by_candidate(len(targets.levels)))
         x = landscape.optimum(pool, self.rng, pool[scores.argmax()], pull=0.5).round(DECIMALS)
-        runs = self.simulator.run(x[None], targets.levels, self.profile.last_cycles, 16)
-        offset = np.nan_to_num(self.surrogate.misses(runs))
-        self.runs += runs
-        shifted = self.landscape(Targets(targets.levels, targets.logs + offset, targets.errors))
-        x = shifted.optimum(pool, self.rng, x, pull=2.0).round(DECIMALS)
-        return x, shifted.scales(x[None])[0], np.abs(offset).mean(axis=0)
+        return x, pool

@@ -16,6 +16,8 @@ from ._runs import OBSERVABLES, QUALITY
 
 MAX_ROWS, MAX_LEVELS = 20_000, 20
 COLUMNS = ("remaining", *(name + end for name in OBSERVABLES for end in ("", "_error")))
+#: The columns in which `cilia analyze` says how it measured, and what it found.
+WORDS = ("gauge", "phase", "regime")
 #: The units that a heading may state. Any other would need a conversion that we must not guess.
 UNITS = {
     "remaining": ("%", "fraction"),
@@ -39,8 +41,11 @@ def read_targets(source: PathLike | pd.DataFrame) -> pd.DataFrame:
 
     It needs the columns `remaining`, `frequency` (Hz), `amplitude` (rad) and `wavelength` (L),
     and may have `quality_factor`; each observable comes with its standard error in `NAME_error`.
-    Other columns are ignored, and an empty cell is a value that was not measured. Rows of one
-    level are averaged, with the error from their scatter or their own errors, whichever is larger.
+    An empty cell is a value that was not measured. Rows of one level are averaged, with the error
+    from their scatter or their own errors, whichever is larger.
+
+    A row is refused if its `gauge` or `phase` says that it was not measured as a fit measures its
+    simulations. Other columns are ignored.
     """
     records = list(_frame(source) if isinstance(source, pd.DataFrame) else _file(source))
     if not records:
@@ -59,28 +64,31 @@ def read_targets(source: PathLike | pd.DataFrame) -> pd.DataFrame:
 
 
 def as_targets(table: pd.DataFrame) -> Targets:
+    table = table.sort_values("remaining", ascending=False)
     values = table[list(OBSERVABLES)].to_numpy()
     errors = table[[f"{name}_error" for name in OBSERVABLES]].to_numpy()
     return Targets(table.remaining.to_numpy(), np.log(values), errors / values)
 
 
-def _columns(place: str, labels: list[str]) -> dict[str, tuple[int, str]]:
-    """The position and unit of each known column."""
-    found = {}
+def _columns(place: str, labels: list[str]) -> tuple[dict[str, tuple[int, str]], dict[str, int]]:
+    """The position and unit of each column of numbers, and the position of each of `WORDS`."""
+    found, words = {}, {}
     for position, (name, unit) in enumerate(map(split_label, labels)):
-        if name in found:
+        if name in found or name in words:
             raise InputError(f"{place} names the column {name} twice; keep one")
         if name in COLUMNS:
             units = UNITS[name.removesuffix("_error")]
             if unit not in ("", "-", "1", *units):
                 raise InputError(f"{place} gives {name} in {unit!r}; convert it to {units[0]}")
             found[name] = position, unit
+        elif name in WORDS:
+            words[name] = position
     needed = COLUMNS if any(name.startswith("quality") for name in found) else COLUMNS[:-2]
     if missing := [name for name in needed if name not in found]:
         raise InputError(f"{place} lacks the column {', '.join(missing)}; add or rename it")
     if needed != COLUMNS and any(split_label(x)[0].startswith(("q_", "qual")) for x in labels):
         warnings.warn("Q is not fitted: name its column quality_factor", stacklevel=2)
-    return found
+    return found, words
 
 
 def _file(path: PathLike) -> Iterator[Record]:
@@ -98,7 +106,7 @@ def _file(path: PathLike) -> Iterator[Record]:
     if body and _states_units(body[0].cells):
         units = [unit[:200].strip("()[]") for unit in body.pop(0).cells] + [""] * len(labels)
         labels = [f"{x} ({unit})" if unit else x for x, unit in zip(labels, units, strict=False)]
-    columns = _columns(f"line {heading.line} of {name!r}", labels)
+    columns, words = _columns(f"line {heading.line} of {name!r}", labels)
     for line, cells in body:
         place, remark = f"line {line} of {name!r}", not any(cells[1:]) and not is_numeral(cells[0])
         if remark or cells[0].startswith("# ") or cells == heading.cells:
@@ -109,6 +117,7 @@ def _file(path: PathLike) -> Iterator[Record]:
                 "save it with semicolons between cells"
             )
         cells, values = cells + [""] * len(heading.cells), {}
+        _require_measured_alike(place, {name: cells[at] for name, at in words.items()})
         for column, (position, unit) in columns.items():
             cell = cells[position]
             if cell.endswith("%") and column != "remaining":
@@ -123,8 +132,9 @@ def _states_units(cells: list[str]) -> bool:
 
 
 def _frame(table: pd.DataFrame) -> Iterator[Record]:
-    columns = _columns("the table of targets", [str(label) for label in table.columns])
+    columns, words = _columns("the table of targets", [str(label) for label in table.columns])
     for label, *cells in table.itertuples():
+        _require_measured_alike(f"row {label}", {x: str(cells[at]) for x, at in words.items()})
         values = {}
         for column, (position, unit) in columns.items():
             cell = cells[position]
@@ -133,6 +143,25 @@ def _frame(table: pd.DataFrame) -> Iterator[Record]:
             except (TypeError, ValueError):
                 raise InputError(f"row {label} has {cell!r} for {column}; give a number") from None
         yield f"row {label}", values
+
+
+def _require_measured_alike(place: str, cells: dict[str, str]) -> None:
+    """Simulations are measured in the base gauge, with the Hilbert phase.
+
+    The gauge changes A and λ. The two-mode phase gives the same values, but only for a traveling
+    wave. Any other word under `phase` is the user's own, such as a phase of growth.
+    """
+    gauge, phase, regime = (cells.get(name, "").strip().lower() for name in WORDS)
+    if gauge != "base" and not is_missing(gauge):
+        raise InputError(
+            f"{place} was measured in the gauge {gauge[:40]!r}, and a fit measures in the base "
+            "gauge; make the table again with cilia analyze --gauge base"
+        )
+    if split_label(phase)[0] == "two_mode" and regime == "sw":
+        raise InputError(
+            f"{place} is a standing wave, which the two-mode phase cannot follow; make the table "
+            "again with cilia analyze --phase hilbert"
+        )
 
 
 def _check(place: str, values: dict[str, float]) -> None:

@@ -42,12 +42,13 @@ def test_a_killed_fit_resumes_and_writes_what_arviz_opens(cilia, spawn):
     assert list(ours.r_hat) == pytest.approx(list(theirs.r_hat), rel=1e-3)
     assert report["effective_sample_size"] == pytest.approx(theirs.ess_bulk.min(), rel=1e-3)
     assert report["r_hat"] == pytest.approx(theirs.r_hat.max(), rel=1e-3)
-    # The measured frequency falls under extraction, and the model's does not.
-    assert not report["reached"] and "does not reach" in report["warnings"][0]
+    # The measured frequency falls under extraction and the model's does not. A draft cannot know.
+    assert not report["reached"] and report["verdict"] == "not found by this search"
+    assert report["verdict"] in report["warnings"][0] and 0 < report["numerical_error"] < 0.1
 
     text = cilia(*DRAFT, "--threads", 1)
     assert len(pd.read_csv(rows)) == len(keys)
-    assert "DOES NOT REACH" in text and "R-hat" in text and "68.7 ± 3.2" in text
+    assert "NOT FOUND BY THIS SEARCH" in text and "R-hat" in text and "68.7 ± 3.2" in text
     assert f"ln evidence: {report['log_evidence']:.1f} ±" in text
 
 

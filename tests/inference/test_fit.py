@@ -8,7 +8,7 @@ import pytest
 
 from cilia_core import InputError, Kind, preset, sweep
 from cilia_core.inference import fit, recovery_trials, scan_prior
-from cilia_core.inference._fit import _about_method
+from cilia_core.inference._doubts import about_method
 from cilia_core.inference._runs import OBSERVABLES
 from cilia_core.inference._targets import as_targets
 from cilia_core.published import measured_extraction
@@ -66,7 +66,7 @@ def test_the_same_seed_gives_the_same_fit_on_any_threads():
 def test_poor_checks_raise_a_warning(r_hat, ess, miss, expected):
     checks = pd.DataFrame({"held_out_error": miss, "simulation_noise": 0.01}, OBSERVABLES)
     summary = pd.DataFrame({"r_hat": [r_hat], "ess": [ess]})
-    notes = list(_about_method(summary, checks, as_targets(measured_extraction()), "quick"))
+    notes = list(about_method(summary, checks, as_targets(measured_extraction()), "quick"))
     assert len(notes) == bool(expected) and expected in "".join(notes)
 
 

@@ -25,6 +25,7 @@ SPACE = Space(preset("fit2d"))
 X = SPACE.locate(preset("fit2d"))
 #: Roughly the observables of X at τ = 1 ms and ζ = 1.
 LOGS = np.log([[145, 1.05, 2.2, 55], [171, 0.81, 2.12, 22]])
+ERRORS = {f"{name}_error": 0.01 for name in OBSERVABLES}
 shifts = st.lists(st.floats(-0.25, 0.25), min_size=8, max_size=8).map(np.array)
 
 
@@ -73,7 +74,7 @@ def test_the_scales_only_rescale_a_simulation(name):
 def test_the_paper_s_likelihood_is_its_formula():
     f, a, wavelength, q = values = np.array([[56, 66], [0.7, 0.54], [2.2, 2.1], [55, 22.0]])
     table = pd.DataFrame(dict(zip(OBSERVABLES, values, strict=True)))
-    table = table.assign(**{f"{name}_error": 0.01 for name in OBSERVABLES})
+    table = table.assign(remaining=[1, 0.74], **ERRORS)
     simulated = {
         "frequency_mean": math.sqrt(f.prod()),
         "amplitude_mean": math.sqrt(a.prod()),
@@ -101,6 +102,41 @@ def test_the_paper_s_likelihood_is_its_formula():
         log_posterior(preset("fit2d"), table[:1], measured_extraction())
 
 
+def rows_of(p, levels=(1, 0.74)):
+    """As a sweep gives them, with exactly the measured observables."""
+    table = pd.DataFrame([p.extract(level).to_dict() for level in levels])
+    return table.join(measured_extraction().drop(columns="remaining"))
+
+
+@pytest.mark.parametrize("name", ["fit2d", "slowing2d"])
+def test_rows_are_matched_by_level(name):
+    p, targets = preset(name), measured_extraction()
+    for rows in (rows_of(p), rows_of(p)[::-1], targets[::-1]):
+        terms = log_posterior(p.replace(motors=20_000), rows, targets[::-1])
+        assert terms.drop("prior").to_list() == pytest.approx([0] * 8)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (rows_of(preset("fit2d"), (1, 0.5)), "0 simulated rows .* remaining = 0.74"),
+        (rows_of(preset("fit2d"), (1, 1)), "2 simulated rows .* remaining = 1"),
+        (rows_of(preset("fit2d", beta=9)), "0 simulated rows"),
+        (measured_extraction().drop(columns="remaining"), "add the column remaining"),
+        (measured_extraction().assign(wavelength=np.nan, warnings="accuracy: x"), "wavelength"),
+    ],
+)
+def test_rows_that_cannot_be_scored_are_refused(rows, message):
+    with pytest.raises(InputError, match=message):
+        log_posterior(preset("fit2d"), rows, measured_extraction())
+
+
+def test_a_lacking_value_spoils_only_its_own_term():
+    rows = measured_extraction().assign(quality_factor=[np.nan, 13.5])
+    terms = log_posterior(preset("fit2d"), rows, measured_extraction())
+    assert list(terms.index[np.isinf(terms)]) == ["quality factor at 100%"]
+
+
 def test_the_measured_table_gives_the_published_targets_back():
     expected = {name: value for name, (value, _) in TARGETS.items()}
     assert as_published(measured_extraction()) == pytest.approx(expected)
@@ -111,7 +147,7 @@ def test_the_inner_optimization_finds_the_best_scales(likelihood):
     def cost(z):
         values = np.exp(LOGS - [z[0], z[1], 0, 0])
         table = pd.DataFrame(values, columns=OBSERVABLES)
-        table = table.assign(**{f"{name}_error": 0.01 for name in OBSERVABLES})
+        table = table.assign(remaining=[1, 0.74], **ERRORS)
         p = SPACE.parameters(X, z)
         return -log_posterior(p, table, measured_extraction(), likelihood).sum()
 

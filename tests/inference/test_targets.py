@@ -1,5 +1,7 @@
 """Targets as people save them."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,6 +75,34 @@ def test_spellings_give_the_same_targets(read, text, encoding):
 def test_a_mistake_is_refused_with_its_line(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(PLAIN.replace(old, new))
+
+
+def described(first, second):
+    text = f"{HEADING[:-1]},Gauge,Phase,Regime\n{FULL[:-1]},{first}\n{EXTRACTED[:-1]},{second}\n"
+    return text, pd.read_csv(io.StringIO(text))
+
+
+@pytest.mark.parametrize("how", ["Base,hilbert,SW", "base,two_mode,TW", ",,", "-,log,TW"])
+def test_rows_that_are_measured_as_a_fit_measures_are_taken(read, how):
+    text, frame = described("base,hilbert,TW", how)
+    assert read(text).to_numpy() == pytest.approx(VALUES)
+    assert read_targets(frame).to_numpy() == pytest.approx(VALUES)
+
+
+@pytest.mark.parametrize(
+    ("how", "cure"),
+    [
+        ("mean,hilbert,TW", "--gauge base"),
+        ("Corotating,hilbert,TW", "--gauge base"),
+        ("base,two_mode,SW", "--phase hilbert"),
+    ],
+)
+def test_a_row_that_is_measured_otherwise_is_refused(read, how, cure):
+    text, frame = described("base,hilbert,TW", how)
+    with pytest.raises(InputError, match=f"line 3 .*{cure}"):
+        read(text)
+    with pytest.raises(InputError, match=f"row 1 .*{cure}"):
+        read_targets(frame)
 
 
 @given(st.lists(st.floats(40, 80), min_size=2, max_size=8), st.floats(0.01, 5))
