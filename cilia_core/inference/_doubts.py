@@ -93,7 +93,7 @@ def about_rough_runs(bias: Array | None) -> Iterator[str]:
 
 def about_numerics(fitted: pd.DataFrame, targets: Targets) -> Iterator[str]:
     errors = numerical_errors(fitted)
-    if (loose := (errors > tolerance(targets)).any(axis=0)).any():
+    if (loose := (errors > tolerance(targets)).sum(axis=0) > 0).any():
         yield (
             "the accuracy of the best fit is too low to tell whether it meets the targets: even "
             f"on a fine grid it may be off in {_sizes(errors.max(axis=0), loose)}; try another seed"

@@ -227,7 +227,8 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
     sound = profile != "draft" and not doubts
     out_of_reach = sound and (deviations.abs() > MISSED).any() and not _has_match(search, error)
     notes = [*about_targets(deviations, out_of_reach, profile), *doubts]
-    numerical_error = float(fitted.numerical_error.max(skipna=False))
+    bounded = not withheld(fitted)[:, :QUALITY].any()  # a row's error is that of what it gives
+    numerical_error = float(fitted.numerical_error.max(skipna=False)) if bounded else math.inf
     accuracy = search.simulator.exact().accuracy
     if len(targets.levels) == 1:
         loose = ", ".join(summary.index[summary.unconstrained])
@@ -243,9 +244,7 @@ def _run(search: Search, measured: pd.DataFrame, profile: str, posterior: str) -
         measured=measured,
         deviations=deviations,
         surrogate=checks,
-        fitted=fitted.assign(remaining=targets.levels)[
-            [*measured.columns, "regime", "numerical_error"]
-        ],
+        fitted=fitted.assign(remaining=targets.levels)[[*measured.columns, "regime"]],
         posterior=xr.Dataset(variables | {"lp": (("chain", "draw"), densities.T)}),
         reached=bool((deviations.abs() <= MISSED).all()) and not unresolved,
         out_of_reach=bool(out_of_reach),

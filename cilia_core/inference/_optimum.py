@@ -37,7 +37,7 @@ def optimum(search: Search) -> Optimum:
     """
     x, pool = search.peak()
     search.say("checking the optimum")
-    exact = _long_run(search, x)
+    exact = _long_run(search, x, tolerance(search.targets))
     if search.simulator.accuracy == "rough":
         levels, cycles = search.targets.levels, search.profile.last_cycles
         rough = search.simulator.run(x[None], levels, cycles, REALIZATIONS)
@@ -77,8 +77,9 @@ def _by_exact_runs(search: Search, first: Runs, rough: Runs) -> Optimum:
     return Optimum(best.x[0], scales, _offset(search, best), bias[:QUALITY], change)
 
 
-def _long_run(search: Search, x: Array) -> Runs:
-    simulator = search.simulator.exact(tolerance(search.targets))
+def _long_run(search: Search, x: Array, tolerance: Array | None = None) -> Runs:
+    """Only with a `tolerance` may it take more than the default's effort, which can be minutes."""
+    simulator = search.simulator.exact(tolerance)
     return simulator.run(x[None], search.targets.levels, search.profile.last_cycles, REALIZATIONS)
 
 

@@ -56,8 +56,9 @@ def withheld(table: pd.DataFrame) -> NDArray[np.bool_]:
 
     The others lack because there is no beat, no wave along the cilium, or no telling Q.
     """
-    notes = table.reindex(columns=["warnings"]).warnings.map(str)
-    doubted = notes.str.contains("accuracy: ") & ~notes.str.contains("no frequency, wavelength or")
+    words = table.reindex(columns=["warnings", "regime"]).map(str)
+    notes = words.warnings
+    doubted = notes.str.contains("accuracy: ") & (words.regime != "NO")
     found = table[list(OBSERVABLES)].isna().to_numpy() & doubted.to_numpy()[:, None]
     found[:, WAVELENGTH] &= ~notes.str.contains("the phase does not change along").to_numpy()
     found[:, QUALITY] &= ~notes.str.contains("(?:^|; )quality_factor: ").to_numpy()

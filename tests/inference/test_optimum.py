@@ -1,5 +1,7 @@
 """Fits to a formula in place of the solver, whose rough runs and numerical errors we choose."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,7 +48,8 @@ def solver(monkeypatch):
             values, numerical = converged(points), np.nan if rough else error(accuracy)
             values *= np.array([np.ones(4) * factor(p, rough) for p in points])
             table = table_of(values, np.fmax(0.003, numerical))
-            return table.assign(numerical_error=numerical, regime="TW", warnings="", tau_ms=1)
+            table = table.assign(numerical_error=numerical, regime="TW", tau_ms=1)
+            return table.assign(warnings=np.where(values.isna().any(axis=1), "accuracy: none", ""))
 
         monkeypatch.setattr(_runs, "sweep", sweep)
         return asked
@@ -103,6 +106,17 @@ def test_a_wide_numerical_error_is_no_match(solver):
     result = fit(TARGETS, profile="draft")
     assert result.verdict == "not found by this search" and "numerical error 20%" in str(result)
     assert any("too low to tell" in text for text in result.warnings)
+
+
+@pytest.mark.slow
+def test_a_wavelength_that_never_converges_is_neither_met_nor_missed(solver):
+    solver(lambda p, rough: [1, 1, 1 if rough else np.nan, 1])
+    report = fit(TARGETS, profile="quick").to_dict()
+    assert report["verdict"] == "not found by this search" and report["numerical_error"] is None
+    assert report["deviations"]["wavelength at 74%"] is None
+    assert abs(report["deviations"]["mean frequency"]) < 3
+    assert any("wavelength by an unknown amount" in text for text in report["warnings"])
+    json.dumps(report, allow_nan=False)
 
 
 @pytest.mark.slow
