@@ -255,10 +255,8 @@ if not inside.all():
     )
 
 # %% [markdown]
-# The prediction holds over more than two decades of $Q$. The one miss is the
-# noisiest model, for which even a million motors are few. The model without a prediction switches
-# its motors so abruptly
-# that its orbit is not resolved within the work that `predict` allows itself.
+# The prediction holds over two decades of $Q$. The models without a prediction switch their
+# motors so abruptly that their orbits still change with the grid, and `predict` then gives no $Q$.
 #
 # ## Where it fails: few motors, and phase slips
 #
@@ -473,9 +471,8 @@ assert np.isclose(ours, orbit.quality_per_motor, rtol=0.02)
 # ## The answer
 #
 # Yes. Away from the transition and with enough motors, $Q$ is a property of the noiseless beat, and
-# [`cilia theory`](../book/theory.md) finds it in about a second. It adds a caution where the
-# predicted $Q$ is below 100, or where more than half of a disturbance outlasts a cycle. There,
-# simulate.
+# [`cilia theory`](../book/theory.md) finds it in seconds. It holds the prediction against a short
+# simulation, which sets its error, and gives no $Q$ where the two disagree. There, simulate.
 
 # %% tags=["hide-input"]
 claims = Claims()

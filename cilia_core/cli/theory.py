@@ -1,4 +1,4 @@
-"""Predict the onset of beating, the noiseless beat and its quality factor, without simulating.
+"""Predict the onset of beating, the noiseless beat and its quality factor, each with its error.
 
 examples:
   cilia theory --preset fit2d

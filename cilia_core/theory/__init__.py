@@ -1,8 +1,9 @@
-"""What the model does, without simulating its noise: onset, amplitude, spectrum and Q."""
+"""What theory predicts of a model: onset, amplitude, spectrum and Q."""
 
 from ..model.stability import critical_activity, mode_exponents
 from ._amplitude import AmplitudeEquation, amplitude_equation
-from ._cycle import LimitCycle, limit_cycle
+from ._convergence import limit_cycle
+from ._cycle import LimitCycle
 from ._flow import NoCycleError
 from ._models import random_models
 from ._noise import noise_strength, resting_spectrum

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.errors import InputError, require_count
 from ..model.parameters import Parameters
 from ..model.stability import critical_activity
 from ._floquet import adjoint_modes, time_response
 from ._flow import STAGE_WEIGHTS, Array, Flow, NoCycleError, OutOfBudget, Path
-from ._response import require_parameters
 from ._shooting import close_orbit, returns
 from ._stepping import STATE, VELOCITY
 
@@ -26,6 +25,7 @@ class LimitCycle:
 
     `response` and `jitter` are means from one time to the next. The rows are those of
     `Parameters.lever_arms` that are not zero, for one kind of motor after another.
+    The errors are numerical, and None for a cycle on a grid of the caller's choice.
     """
 
     parameters: Parameters = field(repr=False)
@@ -40,6 +40,11 @@ class LimitCycle:
     response: Array = field(repr=False)
     #: [time, s]. Its mean over time and integral over s is 2 D N, in rad²/τ.
     jitter: Array = field(repr=False)
+    frequency_error: float | None = None
+    amplitude_error: float | None = None
+    wavelength_error: float | None = None
+    quality_per_motor_error: float | None = None
+    multiplier_error: float | None = None  #: of the size of the largest
 
     @property
     def stable(self) -> bool:
@@ -73,36 +78,14 @@ class LimitCycle:
         return 2 * np.fft.rfft(self.gamma, axis=0)[harmonic] / len(self.gamma)
 
 
-def limit_cycle(
-    p: Parameters, *, near: LimitCycle | None = None, segments: int = 100
-) -> LimitCycle:
-    """The stable beat that the noiseless cilium reaches from rest.
-
-    Args:
-        p: The model. Its number of motors plays no part.
-        near: A cycle of similar parameters. Its branch is then followed, stable or not.
-        segments: Of the grid, as in `simulate`.
-
-    Raises:
-        NoCycleError: With the reason, if there is no such cycle or it cannot be resolved.
-    """
-    require_parameters(p)
-    flow = Flow(p, require_count("segments", segments, least=4, most=400))
-    _require_continuous(p)
-    if near is None:
-        _require_growth(p)
-    elif not isinstance(near, LimitCycle) or _start(near).shape != flow.rest.shape:
-        raise InputError("near must be a LimitCycle with the same geometry and segments")
+def from_rest(flow: Flow) -> LimitCycle:
+    """The stable cycle that the motion reaches."""
     unstable = None
-    try:
-        if near is not None:
-            return _continued(flow, near)
+    with suppress(OutOfBudget):
         for cycle in _cycles_on_the_way(flow):
             if cycle.stable:
                 return cycle
             unstable = cycle
-    except OutOfBudget:
-        pass
     if unstable is None:
         cause = "it is modulated, chaotic, slow to settle or too abrupt to resolve"
     else:
@@ -110,7 +93,7 @@ def limit_cycle(
     raise NoCycleError(f"the motion settles on no stable cycle: {cause}; simulate it instead")
 
 
-def _require_continuous(p: Parameters) -> None:
+def require_continuous(p: Parameters) -> None:
     """The linearized steps would miss the kick that a jump gives to a deviation."""
     if not p.motor_law.mechanics.may_kink:
         return
@@ -133,7 +116,7 @@ def _require_continuous(p: Parameters) -> None:
             )
 
 
-def _require_growth(p: Parameters) -> None:
+def require_growth(p: Parameters) -> None:
     critical = critical_activity(p)
     if critical is None:
         cure = "" if p.law else "; raise f_star or lower eta"
@@ -160,17 +143,12 @@ def _cycles_on_the_way(flow: Flow) -> Iterator[LimitCycle]:
         yield cycle
 
 
-def _start(cycle: LimitCycle) -> Array:
-    return np.vstack([cycle.gamma[0], cycle.bound_fraction[0]])[:, 1:]
-
-
-def _continued(flow: Flow, near: LimitCycle) -> LimitCycle:
-    flow.rough = near.rough
-    if (cycle := _reduced(close_orbit(flow, _start(near), near.period))) is None:
-        raise NoCycleError(
-            "no cycle lies near the given one; take a smaller step, or the branch ends"
-        )
-    return cycle
+def continued(flow: Flow, near: LimitCycle) -> LimitCycle | None:
+    """The cycle, stable or not, that lies near one of a similar model or of another grid."""
+    start = [np.interp(flow.s, near.s, row) for row in (near.gamma[0], *near.bound_fraction[0])]
+    with suppress(OutOfBudget):
+        return _reduced(close_orbit(flow, np.array(start), near.period))
+    return None
 
 
 def _reduced(orbit: Path | None) -> LimitCycle | None:

@@ -34,10 +34,13 @@ class OutOfBudget(Exception):
 
 
 class Flow:
-    """One model on one grid. See `_stepping` for the layout of a state."""
+    """One model on one grid. See `_stepping` for the layout of a state.
 
-    def __init__(self, p: Parameters, segments: int) -> None:
-        self.p, self.budget, self.rough = p, BUDGET, False
+    `finesse` divides the error of its steps, and multiplies the fastest unbinding.
+    """
+
+    def __init__(self, p: Parameters, segments: int, finesse: float = 1.0) -> None:
+        self.p, self.finesse, self.budget, self.rough = p, finesse, BUDGET, False
         present = p.rows.share > 0
         #: Those of `p.rows` that have motors.
         self.rows = Rows._make(column[present] for column in p.rows)
@@ -74,11 +77,12 @@ class Flow:
             rows.strength * rows.share,
             self._law,
             self._table,
-            fastest,
+            fastest * self.finesse,
             p.sensitivity,
         )
         steps, work = np.empty(len(stages)), np.zeros((len(start) + 4, len(self.s)))
-        span = float(duration), float(longest)
+        span = float(duration), float(longest) / self.finesse**0.5
+        allowed /= self.finesse
         count, cost = integrate(stages, steps, start.copy(), span, allowed, model, work)
         self.spend(cost)
         if count == 0:

@@ -7,12 +7,15 @@ def theory(cilia, *arguments):
     return json.loads(cilia("theory", *arguments, "--json"))
 
 
+@pytest.mark.slow
 def test_the_keys_of_the_contract(cilia):
     found = theory(cilia, "--preset", "cass2023", "--motors", "1e6")
     assert found["mu_a_critical"] == pytest.approx(145.3, rel=1e-3)
     assert found["onset_frequency"] == pytest.approx(149.9, rel=1e-3)
     assert found["quality_factor"] == pytest.approx(415, rel=0.15)  # as simulated for Fig. 4E
     assert found["warnings"] == []
+    for name in ("frequency", "amplitude", "wavelength", "quality_per_motor", "quality_factor"):
+        assert 0 < found[f"{name}_error"] < 0.25 * found[name]
 
 
 @pytest.mark.slow
@@ -23,6 +26,7 @@ def test_the_clock_scales_frequencies_and_the_motors_scale_q(cilia):
         assert scaled[name] == pytest.approx(factor * plain[name])
 
 
+@pytest.mark.slow
 def test_extraction_lowers_motors_and_activity(cilia):
     extracted = theory(cilia, "--preset", "fit2d", "--remaining", 0.5)
     assert extracted == theory(cilia, "--preset", "fit2d", "--set", "mu_a=54.5", "--motors", 8500)

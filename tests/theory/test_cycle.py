@@ -87,13 +87,34 @@ def test_near_onset_the_multiplier_follows_from_the_amplitude_equation():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["cass2023", "fit2d"])
-def test_q_has_converged_in_step_and_grid(name, monkeypatch):
-    default = limit_cycle(preset(name)).quality_per_motor
-    monkeypatch.setattr(_flow, "TOLERANCE", _flow.TOLERANCE / 10)
+@pytest.mark.parametrize(
+    ("p", "nodes"),
+    [(preset("cass2023"), 101), (preset("fit2d"), 101), (preset("fit2d", mu_a=200), 201)],
+)
+def test_the_errors_cover_a_finer_grid_step_and_unbinding(p, nodes, monkeypatch):
+    cycle = limit_cycle(p)
+    assert len(cycle.s) == nodes
+    monkeypatch.setattr(_flow, "TOLERANCE", _flow.TOLERANCE / 5)
     monkeypatch.setattr(_flow, "FASTEST_UNBINDING", 1e6)
-    finer = limit_cycle(preset(name), segments=200).quality_per_motor
-    assert default == pytest.approx(finer, rel=0.015)
+    monkeypatch.setattr(_flow, "BUDGET", math.inf)
+    finer = limit_cycle(p, near=cycle, segments=300)
+    assert finer.frequency_error is None
+    for name in ("frequency", "amplitude", "wavelength", "quality_per_motor"):
+        value, error = getattr(cycle, name), getattr(cycle, f"{name}_error")
+        assert abs(value - getattr(finer, name)) < error
+        assert error < (0.05 if name == "quality_per_motor" else 0.01) * value
+    if nodes == 101:
+        assert cycle.quality_per_motor == pytest.approx(finer.quality_per_motor, rel=0.015)
+
+
+@pytest.mark.slow
+def test_a_cycle_that_changes_with_the_grid_is_given_only_on_a_chosen_grid():
+    p = preset("fit2d", mu_a=700)
+    papers = limit_cycle(p, segments=100)
+    assert papers.frequency == pytest.approx(28.207, rel=0.01)  # the solver's, on that grid
+    for near in (None, papers):
+        with pytest.raises(NoCycleError, match="changes with the grid"):
+            limit_cycle(p, near=near)
 
 
 @pytest.mark.slow
@@ -156,30 +177,6 @@ def test_a_cycle_is_not_counted_twice_where_disturbances_alternate():
     assert cycle.omega * cycle.period == pytest.approx(2 * math.pi)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("changes", "reason"),
-    [
-        ({"mu_a": 100}, "stable up to mu_a = 145.28"),
-        ({"mu_a": 145.28}, "close to onset"),
-        ({"f_star": 1}, "no activity"),
-        ({"mu_a": 760}, "no stable cycle"),
-    ],
-)
-def test_without_a_stable_cycle_there_is_a_reason_and_no_number(changes, reason):
-    found = predict(preset("cass2023", **changes))
-    names = ["frequency", "amplitude", "wavelength", "quality_per_motor", "quality_factor"]
-    assert [getattr(found, name) for name in names] == [None] * 5
-    assert reason in found.warnings[-1]
-
-
-@pytest.mark.slow
-def test_cautions_are_given_where_the_theory_is_known_to_fail():
-    assert predict(preset("cass2023", motors=1e6)).warnings == ()
-    assert "phase slips" in predict(preset("cass2023")).warnings[0]
-    assert "fade slowly" in predict(preset("cass2023", mu_a=700, motors=1e6)).warnings[0]
-
-
 def test_bad_input_is_refused():
     cycle = limit_cycle(preset("fit2d"))
     with pytest.raises(InputError, match="segments"):
@@ -190,12 +187,3 @@ def test_bad_input_is_refused():
         predict("fit2d")
     with pytest.raises(NoCycleError, match="no cycle lies near"):
         limit_cycle(preset("fit2d", mu_a=5), near=cycle)
-
-
-@pytest.mark.slow
-def test_an_abrupt_beat_is_called_rough_and_is_still_close():
-    p = preset("fit3d", f_star=3, motors=math.inf)
-    found, simulated = predict(p), analyze(simulate(p, 60, transient=40))
-    assert "rough" in found.warnings[0]
-    for name in ("frequency", "amplitude", "wavelength"):
-        assert getattr(found, name) == pytest.approx(getattr(simulated, name), rel=0.03)
