@@ -17,7 +17,7 @@ RANDOM_MODELS = 40
 
 
 def timed(p: Parameters) -> tuple[float, bool]:
-    """The CPU time of a prediction, and whether it found a stable cycle."""
+    """The CPU time of a prediction, and whether it has a Q."""
     start = time.process_time()
     found = predict(p).quality_factor is not None
     return time.process_time() - start, found

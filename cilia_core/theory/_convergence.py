@@ -8,6 +8,7 @@ from ..model.parameters import Parameters
 from ._cycle import LimitCycle, continued, from_rest, require_continuous, require_growth
 from ._flow import BUDGET, Flow, NoCycleError
 from ._response import require_parameters
+from ._shooting import CLOSED
 
 BEAT = ("frequency", "amplitude", "wavelength")
 SEGMENTS = 100
@@ -76,15 +77,15 @@ def _converged(cycle: LimitCycle, may_refine: bool) -> LimitCycle:
 
     def error(name: str, allowance: float = 1) -> float | None:
         value, second = getattr(cycle, name), getattr(other, name)
-        # One value may agree by chance, so none counts as far better than the worst.
-        return value and max(abs(value - (second or value)), allowance * gap / 2 * value)
+        # One value may agree by chance, so none counts as better than the worst.
+        return value and max(abs(value - (second or value)), allowance * max(gap, CLOSED) * value)
 
     return dataclasses.replace(
         cycle,
         frequency_error=error("frequency"),
         amplitude_error=error("amplitude"),
         wavelength_error=error("wavelength"),
-        quality_per_motor_error=error("quality_per_motor", QUALITY_ALLOWANCE),
+        quality_per_motor_error=error("quality_per_motor", QUALITY_ALLOWANCE / 2),
         multiplier_error=float(abs(abs(cycle.multipliers[0]) - abs(other.multipliers[0]))),
     )
 

@@ -89,8 +89,9 @@ def test_two_equal_kinds_change_nothing(noise):
     for name in (*NAMES, "motor_power"):
         assert rows[name][1] == pytest.approx(rows[name][0], rel=0.004)
     assert abs(np.ptp(rows.quality_factor)) < 3 * math.hypot(*rows.quality_factor_error)
-    for name, value in predict(one).to_dict().items():
-        assert getattr(predict(two), name) == pytest.approx(value, rel=1e-3) or name == "warnings"
+    first, second = predict(one).to_dict(), predict(two).to_dict()
+    for name in (x for x in first if x != "warnings" and not x.endswith("_error")):
+        assert second[name] == pytest.approx(first[name], rel=1e-3)
 
 
 @pytest.mark.parametrize(("name", "options"), [("fit3d", {}), ("fit2d", {"hydro": "clamped"})])

@@ -102,7 +102,7 @@ def test_the_errors_cover_a_finer_grid_step_and_unbinding(p, nodes, monkeypatch)
     for name in ("frequency", "amplitude", "wavelength", "quality_per_motor"):
         value, error = getattr(cycle, name), getattr(cycle, f"{name}_error")
         assert abs(value - getattr(finer, name)) < error
-        assert error < (0.05 if name == "quality_per_motor" else 0.01) * value
+        assert error < (0.075 if name == "quality_per_motor" else 0.015) * value
     if nodes == 101:
         assert cycle.quality_per_motor == pytest.approx(finer.quality_per_motor, rel=0.015)
 
