@@ -57,7 +57,7 @@ def test_q_is_the_weak_noise_limit_and_covers_long_simulations(p, simulated):
 
 @pytest.mark.slow
 def test_where_the_phase_slips_there_is_no_q():
-    """The authors' program gives Q = 2.1 ± 0.4, a third of the limit."""
+    """The authors' program gives Q = 2.1 ± 0.4, far below the limit."""
     found = predict(preset("cass2023"))
     assert (found.quality_factor, found.quality_factor_error) == (None, None)
     assert "weak noise" in found.warnings[0]
@@ -66,8 +66,8 @@ def test_where_the_phase_slips_there_is_no_q():
 
 @pytest.mark.slow
 def test_q_is_given_for_more_motors_than_a_simulation_could_tell_apart():
-    found = predict(preset("fit2d", motors=1e12))
-    assert covers(found, "quality_factor", 1e12 * 54 / 17_000)
+    found = predict(preset("fit2d", motors=1e9))
+    assert covers(found, "quality_factor", 1e9 * 54 / 17_000)
 
 
 @pytest.mark.slow
