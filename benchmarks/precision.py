@@ -9,23 +9,23 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from timing import best_of_rounds, ours, peers, run
+from timing import best_of_rounds, ours, peers, run, swept
 
 from cilia_core import analyze, make_beat, preset, simulate
 from cilia_core.solvers import (
     Job,
+    Numerics,
     Resolution,
     Run,
     carry_out,
-    default_resolution,
-    default_transient,
-    for_accuracy,
     interpolation,
+    papers_resolution,
+    plan,
 )
 from cilia_core.sweeps import measured
 
 NOISY = preset("fit2d")
-QUIET, TRANSIENT = NOISY.replace(motors=math.inf), default_transient(NOISY)
+QUIET, TRANSIENT = NOISY.replace(motors=math.inf), 120
 WAVE = ["frequency", "amplitude", "wavelength"]
 #: Segments, and a step as close to the explicit scheme's limit as the paper's is.
 EXPLICIT = {12: 5e-3, 25: 1.25e-3, 50: 4e-4, 100: 1e-4}
@@ -46,7 +46,7 @@ def explicit_wave(segments: int, step: float) -> Any:
 
 
 def measure(peer: Path | None) -> pd.DataFrame:
-    usual = default_resolution(NOISY)
+    usual = papers_resolution(NOISY)
     waves, timers = {}, {}
     for segments, step in EXPLICIT.items() if peer else ():
         key = "authors' program", f"{segments} segments"
@@ -56,12 +56,12 @@ def measure(peer: Path | None) -> pd.DataFrame:
         key = "ours, the paper's stencil", f"{segments} segments"
         waves[key] = fast_wave(Resolution(segments, usual.step, usual.calm))
         timers[key] = ours(NOISY, 20_000 / segments, 16, segments=segments)
-    for accuracy in (0.1, 0.03, 0.01, 0.003, 0.001):
-        key = "ours, with an accuracy", f"{100 * accuracy:g}%"
-        waves[key] = fast_wave(
-            next(carry_out([for_accuracy(NOISY, TRANSIENT, accuracy)])).resolution
-        )
+    for accuracy in (None, 0.003, 0.001):
+        key = "ours, chosen", f"{100 * accuracy:g}%" if accuracy else "default"
+        waves[key] = fast_wave(next(carry_out([plan(NOISY, Numerics(accuracy))])).resolution)
         timers[key] = ours(NOISY, 2000, 16, accuracy=accuracy)
+    key = "ours, to observables", "sweep"
+    waves[key], timers[key] = waves["ours, chosen", "default"], swept(NOISY, 10_000, 16)
     truth = fast_wave(Resolution(384, usual.step / 8, usual.calm, compact=True))
     times = best_of_rounds(timers)
     rows = [(*key, (wave / truth - 1).abs().max(), times[key]) for key, wave in waves.items()]

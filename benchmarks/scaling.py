@@ -10,19 +10,12 @@ import sys
 import tempfile
 import time
 
-from cilia_core import Parameters, sweep
-from cilia_core.solvers import (
-    WIDTH,
-    Job,
-    Run,
-    carry_out,
-    default_resolution,
-    default_transient,
-    expected_period,
-)
-from cilia_core.theory import random_models
+import numpy as np
+
+from cilia_core import preset, sweep
 
 DURATION, REALIZATIONS = 500, 4
+SPANS = {"mu_a": (90, 300), "mu": (4, 14), "eta": (0.45, 0.92), "beta": (1, 15), "f_star": (1.8, 3)}
 
 
 def cilia(line: str) -> tuple[float, float]:
@@ -43,26 +36,21 @@ def report(label: str, line: str) -> float:
     return seconds
 
 
-def share_of_full_lanes(count: int = 200) -> float:
-    """The speed of a sweep of unlike models with one run each, over that of the bare solver.
+def cost_of_choosing() -> dict[str, float]:
+    """CPU seconds for a sweep of 48 random models, with one run of 200 τ each."""
+    rng = np.random.default_rng(7)
+    models = []
+    for _ in range(48):
+        values = {name: float(np.exp(rng.uniform(*np.log(span)))) for name, span in SPANS.items()}
+        models.append(preset("fit2d", zeta=1, **values))
+    sweep(models[:1], 50, realizations=1)  # compiles
 
-    For the latter each model fills all lanes for its transient and 20 periods, and that time is
-    scaled to one run of the sweep's length.
-    """
-    models = random_models(2 * count, seed=3)[::2]
-
-    def full(p: Parameters) -> Job[float]:
-        transient, interval = default_transient(p), expected_period(p) / 24
+    def seconds(segments: int | None) -> float:
         began = time.process_time()
-        yield [Run(p, default_resolution(p), 1, k, transient, interval, 480) for k in range(WIDTH)]
-        each = (time.process_time() - began) / WIDTH
-        return each * (transient + DURATION) / (transient + 480 * interval)
+        sweep(models, 200, realizations=1, threads=1, segments=segments)
+        return time.process_time() - began
 
-    sweep(models[:2], 50, realizations=1)  # compiles
-    bare = sum(next(carry_out([full(p)])) for p in models)
-    began = time.process_time()
-    sweep(models, DURATION, realizations=1, threads=1)
-    return bare / (time.process_time() - began)
+    return {"no option": seconds(None), "the paper's grid": seconds(100)}
 
 
 def main() -> None:
@@ -78,15 +66,13 @@ def main() -> None:
     report("64 × 10,000 τ to observables", f"sweep {model} {size} -o table.csv")
     size = "--duration 100000 --realizations 1"
     report("1 × 100,000 τ to observables", f"sweep {model} {size} -o table.csv")
-    report("the same with an accuracy", f"sweep {model} {size} --accuracy 0.01 -o table.csv")
-    report("Q to 2%", f"sweep {model} --accuracy 0.01 --q-precision 0.02 -o table.csv")
+    report("Q to 2%", f"sweep {model} --q-precision 0.02 -o table.csv")
     for count in (100, 1000):
-        size = f"--duration {DURATION} --realizations {REALIZATIONS} --accuracy 0.01"
+        size = f"--duration {DURATION} --realizations {REALIZATIONS}"
         line = f"sweep {model} --vary mu_a=90:130:{count} {size} --store {count} -o table.csv"
         report(f"a sweep of {count:,} points", line)
-    print(
-        f"200 unlike models, one run each: {share_of_full_lanes():.0%} of the speed of full lanes"
-    )
+    for choice, seconds in cost_of_choosing().items():
+        print(f"48 random models, {choice:<28}{seconds:7.2f} s")
 
 
 if __name__ == "__main__":

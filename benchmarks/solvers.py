@@ -11,8 +11,6 @@ from timing import best_of_rounds, ours, peers, run
 
 from cilia_core import preset
 
-ACCURACY = 0.01
-
 
 def measure(peer: Path | None) -> pd.DataFrame:
     rows = []
@@ -24,10 +22,10 @@ def measure(peer: Path | None) -> pd.DataFrame:
             baseline, timer = "reference", ours(p, 4, solver="reference", transient=0)
         timers = {
             "baseline_ms": timer,
-            "default_ms": ours(p, 200, 32),
-            "many_ms": ours(p, 1200, 32, accuracy=ACCURACY),
-            "two_threads_ms": ours(p, 1200, 32, accuracy=ACCURACY, threads=2),
-            "one_ms": ours(p, 10_000, accuracy=ACCURACY),
+            "papers_grid_ms": ours(p, 400, 32, segments=100),
+            "many_ms": ours(p, 1200, 32),
+            "two_threads_ms": ours(p, 1200, 32, threads=2),
+            "one_ms": ours(p, 10_000),
         }
         rows.append({"preset": name, "baseline": baseline} | best_of_rounds(timers))
     return pd.DataFrame(rows)

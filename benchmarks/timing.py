@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 from llvmlite import binding
 
-from cilia_core import Parameters, simulate
+from cilia_core import Parameters, simulate, sweep
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 ROUNDS = 4
 Timer = Callable[[], float]
 
@@ -37,6 +37,17 @@ def ours(p: Parameters, duration: float, realizations: int = 1, **options: Any) 
             * (time.perf_counter() - began)
             / (realizations * (duration + float(beat.transient)))
         )
+
+    return timer
+
+
+def swept(p: Parameters, duration: float, realizations: int) -> Timer:
+    """The same from parameters to observables. Here only what is kept counts as simulated."""
+
+    def timer() -> float:
+        began = time.perf_counter()
+        sweep([p], duration, realizations=realizations, threads=1)
+        return 1e3 * (time.perf_counter() - began) / (realizations * duration)
 
     return timer
 

@@ -11,7 +11,7 @@ from ._support.errors import InputError, require_number
 from ._support.resources import PathLike
 
 FORMAT_VERSION = 1
-FEWEST_FRAMES_PER_PERIOD = 2.5  # with fewer, a beat may pass for a slower one
+FEWEST_FRAMES_PER_CYCLE = 2.5  # with fewer, a line of the spectrum overlaps its mirror image
 DIMENSIONS = ("realization", "time", "s")
 GAMMA_ATTRIBUTES = {"long_name": "shear angle", "units": "rad"}
 

@@ -31,6 +31,8 @@ TARGETS = {
 
 def as_published(table: pd.DataFrame) -> dict[str, float]:
     """The quantities of `TARGETS`, from a table of observables with a row for 100% and for 74%."""
+    if column := next((name for name in ("remaining", "mu_a") if name in table), None):
+        table = table.sort_values(column, ascending=False, kind="stable")  # extraction lowers both
     before, after = (row for _, row in table.iterrows())
     values = {}
     for name in ("frequency", "amplitude"):

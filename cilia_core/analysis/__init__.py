@@ -11,7 +11,6 @@ from ._modes import (
     principal_modes as principal_modes,
     shape_modes,
 )
-from ._numerical import with_numerical_errors as with_numerical_errors
 from ._observables import (
     FEW_FRAMES_PER_CYCLE as FEW_FRAMES_PER_CYCLE,
     LABELS as LABELS,

@@ -1,7 +1,7 @@
 """Principal components of a beat: a few scores per frame, on which all else is computed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._support.errors import InputError
 from .._support.resources import require_memory
 from ..beats import DIMENSIONS, frame_interval, runs_of
 from ._lines import hann
+from ._numerical import numerical_errors
 from ._periodograms import Periodograms, periodograms
 from ._plain import LOUD, has_noise, is_crowded, is_plain
 from ._rhythm import Rhythm, find_rhythm, without_pauses
@@ -37,6 +38,8 @@ class ShapeModes:
     disturbed: bool = False  #: by tracking noise, a pause or another motion
     rhythm: Rhythm | None = None  #: of a disturbed beat, if its spectrum has a line
     paused: int = 0  #: frames that were left out, as that rhythm is absent from them
+    #: Of a simulation: the relative numerical error of each observable.
+    numerical_errors: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def frames(self) -> int:
@@ -92,7 +95,9 @@ def shape_modes(beat: xr.Dataset | ShapeModes) -> ShapeModes:
         raise InputError(f"the beat has {gamma.shape[2]} points; resample it to 4096 or fewer")
     records = [gamma[index] for index in range(gamma.shape[0])]
     basis = np.eye(gamma.shape[2]) * np.sqrt(gamma.shape[2])
-    return principal_modes(records, basis, beat.s.values.astype(float), interval)
+    return principal_modes(
+        records, basis, beat.s.values.astype(float), interval, numerical_errors(beat)
+    )
 
 
 def _with_rhythm(modes: ShapeModes) -> ShapeModes:
@@ -119,10 +124,11 @@ def principal_modes(
     basis: NDArray[np.float64],
     s: NDArray[np.float64],
     interval: float,
+    errors: Mapping[str, float] | None = None,
 ) -> ShapeModes:
     """The modes of records [frame, k] that hold γ's dot products with `basis[k]` / √points.
 
-    The rows of `basis` are orthogonal and of unit RMS.
+    The rows of `basis` are orthogonal and of unit RMS. `errors` are the `numerical_errors`.
     """
     variances, directions = np.linalg.eigh(_covariance(records))
     directions = directions[:, ::-1][:, :MODES].T
@@ -145,7 +151,9 @@ def principal_modes(
         raise InputError(f"the beat has no {SHORTEST_SEGMENT} frames in a row that are free of NaN")
     variances = np.maximum(variances[::-1], 1e-300)
     explained = variances[:MODES] / variances.sum()
-    return _with_rhythm(ShapeModes(shapes * signs, segments, explained, s, interval))
+    return _with_rhythm(
+        ShapeModes(shapes * signs, segments, explained, s, interval, numerical_errors=errors or {})
+    )
 
 
 def _read(record: xr.Variable | NDArray[np.float32], start: int) -> NDArray[np.float32]:

@@ -7,14 +7,30 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from ..beats import FEWEST_FRAMES_PER_CYCLE, frame_interval
+
 if TYPE_CHECKING:
     from ._observables import Observables
 
 NAMES = ("frequency", "amplitude", "wavelength", "quality_factor", "rms")
 
 
+def _is_aliased(beat: xr.Dataset) -> bool:
+    """Whether a simulation was thinned so far that its beat passes for a slower one."""
+    period = beat.attrs.get("pilot.period", math.inf)
+    return bool(period < FEWEST_FRAMES_PER_CYCLE * frame_interval(beat))
+
+
+def numerics_notes(beat: xr.Dataset) -> list[str]:
+    if _is_aliased(beat):
+        return ["no values: the frames are too far apart to follow the beat; keep more of them"]
+    return [str(beat.attrs["numerics_warning"])] if "numerics_warning" in beat.attrs else []
+
+
 def numerical_errors(beat: xr.Dataset) -> dict[str, float]:
     """The relative errors that a beat's attributes state. One for all, if it names none."""
+    if _is_aliased(beat):
+        return dict.fromkeys(NAMES, math.inf)
     common = beat.attrs.get("numerical_error", 0.0)
     return {name: float(beat.attrs.get(f"numerical_error.{name}", common)) for name in NAMES}
 

@@ -10,19 +10,19 @@ import numpy as np
 import xarray as xr
 
 from .._support.errors import InputError, require_choice, require_number
+from ..beats import FEWEST_FRAMES_PER_CYCLE
 from ._blocks import Estimate, blocks, jackknife
 from ._cycle import Wave, first_harmonic
 from ._diffusion import Quality, quality_factor
 from ._doubts import doubts, hidden_wave, reader_report
 from ._modes import AT_REST, ShapeModes, shape_modes
-from ._numerical import numerical_errors, with_numerical_errors
+from ._numerical import numerics_notes, with_numerical_errors
 from ._phase import METHODS, TURN, Phase, oscillator_phase
 from ._regime import is_standing, is_too_coarse, only_drifts, why_no_oscillation
 
 LAGS = (2, 3, 4, 5, 6)
 FEW_FRAMES_PER_CYCLE = 6  # with as few, a strong harmonic may fold back onto the fundamental
 FOLDED = 0.015  # the relative error that this gives the amplitude and the wavelength
-FEWEST_FRAMES_PER_CYCLE = 2.5  # with fewer, the line overlaps its own mirror image
 PHASE_OFF_PEAK = 0.2  # of the frequency
 LABELS = {
     "frequency": ("frequency", "Hz"),
@@ -85,6 +85,7 @@ def analyze(
 ) -> Observables:
     """Measure a beat, pooling its realizations. Errors are from a jackknife over long blocks.
 
+    Those of a simulation include its numerical error.
     The angles alone decide how it is measured. A reader's report comes along in `warnings`.
 
     Args:
@@ -103,8 +104,7 @@ def analyze(
     found = measure(modes, deterministic, phase, lags)
     if not isinstance(beat, xr.Dataset):
         return found
-    found = with_numerical_errors(found, numerical_errors(beat))
-    notes = [str(beat.attrs["numerics_warning"])] if "numerics_warning" in beat.attrs else []
+    notes = numerics_notes(beat)
     if found.regime in ("SW", "TW"):
         notes += hidden_wave(beat, modes, found.regime, found.wavelength)
     notes += reader_report(beat, found.rms, found.warnings)
@@ -118,6 +118,13 @@ def measure(
     lags: Sequence[float] | str = LAGS,
 ) -> Observables:
     """`analyze`, for a beat that is already reduced to its modes."""
+    found = _with_sampling_errors(modes, deterministic, method, lags)
+    return with_numerical_errors(found, modes.numerical_errors)
+
+
+def _with_sampling_errors(
+    modes: ShapeModes, deterministic: bool, method: str, lags: Sequence[float] | str
+) -> Observables:
     block_frames = _block_frames(modes)
     rms = _rms(modes, block_frames)
     if not rms.value or rms.value < AT_REST:

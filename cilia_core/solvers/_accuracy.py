@@ -29,7 +29,7 @@ from ._setup import (
 )
 
 #: The segments of each level, and its step over the `default_step`.
-LEVELS = {24: 2.2, 32: 1.8, 48: 1.4, 64: 1.2, 96: 1.1, 128: 1, 192: 0.8}
+LEVELS = {22: 2.4, 32: 1.6, 48: 1.3, 64: 1.2, 96: 1.1, 128: 1, 192: 0.8}
 FURTHER_LEVELS = {256: 0.6, 384: 0.45, 512: 0.35, 768: 0.25}  # only for an accuracy that is asked
 MOST_WORK, MOST_WORK_IF_ASKED = 2e8, 2e10  # as in `Pilots`; the first takes a few seconds
 DEFAULT_ACCURACY = 0.01
@@ -268,7 +268,7 @@ def _stated(
     errors["quality_factor"] = Q_SENSITIVITY * max(error[FREQUENCY], error[AMPLITUDE])
     if not settled:
         note = "no values, as the beat has not settled in the time that it was given"
-        cure = "" if numerics.accuracy else "; with an accuracy, such as 0.01, it gets more"
+        cure = "" if numerics.accuracy else "; a run with an accuracy, such as 0.01, gets more"
         return dict.fromkeys(errors, math.inf), f"accuracy: {note}{cure}"
     errors = {name: x if x <= UNBOUNDED else math.inf for name, x in errors.items()}
     notes = []
@@ -280,7 +280,7 @@ def _stated(
         notes.append(f"the numerical error of the {worst} is {_percent(bounded[worst])}")
     if not notes:
         return errors, None
-    cure = "an accuracy, such as 0.01, spends more to narrow it"
+    cure = "a run with an accuracy, such as 0.01, spends more to narrow it"
     cure = f"{_percent(numerics.accuracy)} is out of reach" if numerics.accuracy else cure
     return errors, f"accuracy: {', and '.join(notes)}; {cure}"
 

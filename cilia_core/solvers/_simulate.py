@@ -25,7 +25,7 @@ from .._support.resources import (
     thread_count,
 )
 from .._support.waiting import explained
-from ..beats import FEWEST_FRAMES_PER_PERIOD, empty_beat, load_beat
+from ..beats import FEWEST_FRAMES_PER_CYCLE, empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
@@ -143,7 +143,7 @@ def simulate(
     beat.attrs["numerics_version"] = NUMERICS_VERSION
     known = {
         "accuracy": numerics.accuracy,
-        "period": chosen.period,
+        "pilot.period": chosen.period,
         "numerical_error": chosen.error,
         "numerics_warning": chosen.note,
         **{f"numerical_error.{name}": error for name, error in chosen.errors.items()},
@@ -207,7 +207,7 @@ def _frame_rate(given: float | None, period: float | None, p: Parameters) -> flo
     if given is None:
         lacking = FRAMES_PER_PERIOD / (FRAMES_PER_TAU * (period or expected_period(p)))
         return FRAMES_PER_TAU * 2.0 ** max(math.ceil(math.log2(lacking)), 0)
-    if period and given * period < FEWEST_FRAMES_PER_PERIOD:
+    if period and given * period < FEWEST_FRAMES_PER_CYCLE:
         raise InputError(
             f"{given:g} frames per τ would show a false frequency, as the beat's period is "
             f"{period:.3g} τ; leave the frame rate out, or make it {8 / period:.2g} or more"
@@ -256,18 +256,22 @@ class _Writer:
                 "the simulation diverged; shorten the step or ease the parameters"
             )
         run, angles, bound = piece.run, piece.angles, piece.bound
+        values = {"gamma": angles}
         if run.resolution.compact:
-            angles = angles @ interpolation(run.resolution.segments)
+            to_points = interpolation(run.resolution.segments)
+            if isinstance(gamma := self._arrays["gamma"], np.ndarray):  # spares a large copy
+                np.matmul(values.pop("gamma"), to_points, out=gamma[run.realization, piece.frames])
+            else:
+                values["gamma"] = angles @ to_points
             bound = bound @ _linear(run.resolution.segments) if bound.size else bound
         unit, before = run.parameters.power_unit_fw, self._sums.pop(run, np.zeros(3))
-        values = {
-            "gamma": angles,
+        values |= {
             "bound_fraction": bound,
             "instant_motor_power": piece.means[:, 0] * unit,
             "instant_hydrodynamic_power": piece.means[:, 1] * unit,
             "base_angle": (before[2] + piece.means[:, 2].cumsum()) * run.interval,
         }
-        sums = before + piece.means.sum(axis=0)
+        sums = before + np.ones(len(angles)) @ piece.means
         for name in values.keys() & self._arrays.keys():
             array = self._arrays[name]
             array[run.realization, piece.frames] = values[name].reshape(-1, *array.shape[2:])

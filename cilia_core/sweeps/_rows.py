@@ -15,7 +15,6 @@ from ..analysis import (
     blocks,
     measure,
     principal_modes,
-    with_numerical_errors,
 )
 from ..model.parameters import Parameters
 from ..solvers import (
@@ -165,10 +164,10 @@ def measured(
     components = [x.components for x in records if x.components is not None]
     if len(components) < len(records):
         return {"regime": None, "warnings": "the simulation diverged"}
-    modes = principal_modes(components, basis(), S, interval * point.tau_ms / 1e3)
-    found = with_numerical_errors(measure(modes, point.deterministic), errors or {})
+    modes = principal_modes(components, basis(), S, interval * point.tau_ms / 1e3, errors)
+    found = measure(modes, point.deterministic)
     row = found.to_dict() | {"warnings": "; ".join(found.warnings)}
-    if (numerical := (errors or {}).get("motor_power", 0.0)) == math.inf:
+    if (numerical := modes.numerical_errors.get("motor_power", 0.0)) == math.inf:
         return row
     size = len(components[0]) / math.ceil(POWER_BLOCKS / len(records))
     means = [

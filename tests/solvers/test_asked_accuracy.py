@@ -15,7 +15,7 @@ from cilia_core.solvers import (
     S,
     _accuracy,
     carry_out,
-    default_resolution,
+    papers_resolution,
     default_step,
     expected_period,
     interpolation,
@@ -34,7 +34,7 @@ WAVE = ("frequency", "amplitude", "wavelength")
 
 
 def on_compact_grid(p, segments, stride, duration, runs=1):
-    usual, interval = default_resolution(p), expected_period(p) / 24
+    usual, interval = papers_resolution(p), expected_period(p) / 24
     resolution = Resolution(segments, stride * usual.step, usual.calm, compact=True)
 
     def job():

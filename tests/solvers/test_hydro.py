@@ -6,7 +6,6 @@ from scipy.integrate import solve_ivp
 
 from cilia_core import InputError, analyze, preset, simulate
 from cilia_core.hydrodynamics import MOUNTS, friction_operator, swim
-from cilia_core.model.fluid import MODE_FRICTION
 from cilia_core.model.stability import critical_activity
 
 FIT2D = preset("fit2d", motors=math.inf)

@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 
 from cilia_core import DivergenceError, InputError, load_beat, preset, save_beat, simulate
 from cilia_core.model.stability import critical_activity
-from cilia_core.solvers._setup import default_transient, motors_per_node
+from cilia_core.solvers._setup import motors_per_node
 
 FIT = preset("fit2d")
 SHORT = {"duration": 5, "transient": 5}
@@ -54,8 +54,9 @@ def test_a_newer_format_is_refused(tmp_path):
 @pytest.mark.slow
 def test_the_transient_is_long_enough_near_the_hopf_point():
     p = FIT.replace(motors=math.inf, mu_a=1.02 * critical_activity(FIT))
-    assert default_transient(p) > 2 * default_transient(FIT)
-    tip = abs(simulate(p, 200).gamma[0, :, -1])
+    beat = simulate(p, 200)
+    assert beat.transient > 2 * simulate(FIT, 20).transient
+    tip = abs(beat.gamma[0, :, -1])
     assert float(tip[:400].max()) == pytest.approx(float(tip[-400:].max()), rel=2e-3)
 
 
