@@ -19,7 +19,7 @@ def main() -> None:
 
     def seconds(p: Parameters, duration: float) -> float:
         began = time.perf_counter()
-        simulate(p, duration, realizations=16, threads=1, transient=0, segments=99)  # no pilots
+        simulate(p, duration, realizations=16, threads=1, transient=0, segments=100)
         return time.perf_counter() - began
 
     base = preset("fit2d")

@@ -232,7 +232,9 @@ def growing(models):
         e = amplitude_equation(p)
         p = p.replace(mu_a=1.02 * e.mu_a_critical, motors=math.inf)
         duration = 8 / (0.02 * e.growth.real)
-        beat = simulate(p, duration, transient=0, frames_per_tau=40, precision="double")
+        beat = simulate(
+            p, duration, transient=0, frames_per_tau=40, precision="double", segments=100
+        )
         x = (beat.gamma[0] * np.sqrt(2) * np.sin(np.pi * beat.s / 2)).integrate("s").values
         up = np.flatnonzero((x[:-1] < 0) & (x[1:] >= 0))[3:]  # where each swing begins
         periods = np.diff(up + x[up] / (x[up] - x[up + 1])) / 40

@@ -141,7 +141,12 @@ def one_cycle(model, changes, mount, frames):
     p = preset(model, **{**changes, "motors": math.inf})
     period = 1000 / (analyze(simulate(p, 40, hydro=mount)).frequency * p.tau_ms)
     beat = simulate(
-        p, 2.2 * period, hydro=mount, frames_per_tau=frames / period, bound_fractions=True
+        p,
+        2.2 * period,
+        hydro=mount,
+        frames_per_tau=frames / period,
+        bound_fractions=True,
+        segments=100,
     ).isel(realization=0)
     return over_a_cycle(beat, powers_of(beat, p))
 
@@ -296,7 +301,8 @@ show_table(floors.assign(N=floors.N.map("{:,.0f}".format)))
 # %%
 def in_water(model, changes, duration, seed):
     for mount in MOUNTS:
-        beat = simulate(preset(model, **changes), duration, realizations=16, hydro=mount, seed=seed)
+        p = preset(model, **changes)
+        beat = simulate(p, duration, realizations=16, hydro=mount, seed=seed, segments=100)
         yield {"mount": mount, **mean_of("fluid", beat.hydrodynamic_power)}
 
 

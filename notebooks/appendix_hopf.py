@@ -216,7 +216,12 @@ def simulated_growth(p):
     period = 2 * math.pi / mode_exponents(p)[0].imag
     noiseless = p.replace(motors=math.inf)
     beat = simulate(
-        noiseless, 5 * period, frames_per_tau=8 / period, transient=0, precision="double"
+        noiseless,
+        5 * period,
+        frames_per_tau=8 / period,
+        transient=0,
+        precision="double",
+        segments=100,
     )
     x = (beat.gamma[0] * np.sin(np.pi * beat.s / 2)).integrate("s").values
     # A growing sine obeys x[k + 2] = a x[k + 1] - exp(2 rate Δt) x[k].

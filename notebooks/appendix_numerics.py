@@ -20,14 +20,12 @@
 profile = "paper"  # or "quick"
 store = ""  # a folder for all results; by default data/, with new ones in _store/
 random_sets = 30
-accuracy = 0.01
-random_beats = 100  # on which the accuracy is tried
+random_beats = 200  # on which the stated errors are tried
 seed = 1
 
 # %% tags=["hide-input"]
 import math
 import warnings
-from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -38,7 +36,7 @@ from cilia_core.analysis import shape_modes
 from cilia_core.book import Chapter, Claims, book_file, show_table
 from cilia_core.model.stability import critical_activity, natural_frequency
 from cilia_core.plotting import draw_observable
-from cilia_core.solvers import Run, carry_out, default_resolution, default_step, default_transient
+from cilia_core.solvers import Numerics, Run, Setting, carry_out, default_step, expected_transient
 from cilia_core.sweeps import measured as measured_row
 from cilia_core.theory import random_models
 
@@ -54,7 +52,9 @@ def measured(p, periods, realizations=16, **options):
     beat = simulate(
         p, periods * period, realizations=realizations, frames_per_tau=30 / period, **options
     )
-    return {**analyze(beat).to_dict(), "warnings": "", "step": beat.step}
+    # These runs are compared with each other, so only the errors of sampling belong to them.
+    stated = {name: 0.0 for name in beat.attrs if name.startswith("numerical_error")}
+    return {**analyze(beat.assign_attrs(stated)).to_dict(), "warnings": "", "step": beat.step}
 
 
 def deviation(rows, truth, name):
@@ -69,8 +69,8 @@ def deviation(rows, truth, name):
 #
 # `book/authors_program.csv` holds what we measured on the output of the authors' C++ program
 # (commit 5dd98e9, 101 nodes, step $10^{-4}\,\tau$): one run of $125\,\tau$ without noise, or 6 to
-# 28 runs of $500\,\tau$ with it. We simulate the same models twice: on the paper's grid, and with
-# `accuracy=0.01`, which lets the solver choose a coarser grid and longer steps.
+# 28 runs of $500\,\tau$ with it. We simulate the same models twice: on the paper's grid, with
+# `segments=100`, and with no option, which lets the solver choose its grid and its step.
 
 # %%
 theirs = pd.read_csv(book_file("authors_program.csv")).iloc[
@@ -80,12 +80,12 @@ points = [
     preset(r.preset, mu_a=r.mu_a, motors=r.motors, noise=r.noise) for r in theirs.itertuples()
 ]
 duration = chapter.by_profile(paper=2500, quick=100)
-on_their_grid = chapter.sweep(points, duration, seed=seed)
-with_accuracy = chapter.sweep(points, duration, seed=seed, accuracy=accuracy)
+on_their_grid = chapter.sweep(points, duration, seed=seed, segments=100)
+by_default = chapter.sweep(points, duration, seed=seed)
 
 # %% [markdown]
-# The tables give our deviation from their values, in percent. Without noise, the error is that of
-# their rounding. On the paper's grid, every entry is within about two errors of zero:
+# The tables give our deviation from their values, in percent. Our errors include the numerical one.
+# On the paper's grid, every entry is within about two errors of zero:
 
 # %% tags=["hide-input"]
 labels = theirs[["preset", "mu_a", "motors"]].assign(
@@ -107,10 +107,10 @@ def against_theirs(ours, **extra):
 against_theirs(on_their_grid)
 
 # %% [markdown]
-# With an accuracy, the rows without noise move, but by less than the 1% that we allowed:
+# On the grids that the solver chooses, the rows without noise move by less than 1.5%:
 
 # %% tags=["hide-input"]
-against_theirs(with_accuracy, segments=with_accuracy.segments.astype(int))
+against_theirs(by_default, segments=by_default.segments.astype(int))
 
 # %% [markdown]
 # ## Against the reference solver
@@ -232,12 +232,12 @@ cases = {
 def refinements(cases, periods, seed):
     for case, p in cases.items():
         length = 40 if p.deterministic else periods
-        default = measured(p, length, seed=seed)
+        default = measured(p, length, seed=seed, segments=100)
         yield {"case": case, "varied": "nothing", "value": 1, **default}
         trials = [("step", x, x * default["step"]) for x in (0.25, 0.5, 2, 4)]
         trials += [("segments", x, x) for x in (25, 50, 200)] + [("precision", 2, "double")]
         for varied, value, setting in trials:
-            found = measured(p, length, seed=seed, **{varied: setting})
+            found = measured(p, length, seed=seed, **{"segments": 100, varied: setting})
             yield {"case": case, "varied": varied, "value": value, **found}
 
 
@@ -250,7 +250,7 @@ refined = chapter.table(
 # **What to look for.** A converged curve is flat toward short steps and toward many segments. One
 # curve is not.
 
-# %% mystnb={"figure": {"caption": "How the wavelength changes with the step and with the grid, relative to the default settings. The gray band is ±1%."}, "image": {"alt": "Two panels. Shorter steps change the wavelength by less than one percent, or for the noisy cass2023 by one to two, with wide error bars. A finer grid changes it little, except for the violent beat, where it grows by nine percent."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "How the wavelength changes with the step and with the grid, relative to the paper's grid at the default step. The gray band is ±1%."}, "image": {"alt": "Two panels. Shorter steps change the wavelength by less than one percent, or for the noisy cass2023 by one to two, with wide error bars. A finer grid changes it little, except for the violent beat, where it grows by nine percent."}} tags=["hide-input"]
 figure, (by_step, by_grid) = plt.subplots(1, 2, figsize=(6.4, 3.5))
 for case, rows in refined.groupby("case", sort=False):
     default = rows.iloc[0]
@@ -270,7 +270,7 @@ figure.legend(*by_grid.get_legend_handles_labels(), loc="outside upper center", 
 plt.show()
 
 # %% tags=["hide-input"]
-settings = {"nothing": "default", "precision": "double precision"}
+settings = {"nothing": "100 segments", "precision": "double precision"}
 rows = refined[refined.varied.isin(settings) | (refined.value == 200)]
 rows = rows.assign(setting=rows.varied.map(settings).fillna("200 segments"))
 show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
@@ -279,102 +279,118 @@ show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
 # A shorter step or double precision changes the wavelength by under 1%, except in `cass2023`, where
 # it moves by up to 2 ± 0.7%. The grid is fine enough for the presets. The violent beat is another
 # case: its wavelength still grows by 9% from 100 to 200 segments, though its frequency has settled.
-# Such a run gets a warning, and [an accuracy](../book/solvers) asks for a finer grid.
+# That is why the solver [chooses its own grid](../book/solvers), and states its error.
 #
-# ## Is an accuracy kept?
+# ## Do the stated errors cover?
 #
-# The solver should keep an accuracy, or warn. We draw models above their Hopf point, with no noise
-# to hide an error. Half have the paper's law. The others have [a catch bond, curvature feedback, a
-# curved force or a second kind](../book/motors).
+# We draw models above their Hopf point, with no noise to hide an error. Half have the paper's law.
+# A tenth each have [a catch bond, curvature feedback, a curved force or a second
+# kind](../book/motors), or beat in [a fluid](../book/hydrodynamics).
 
 
 # %% tags=["hide-input"]
-def other_motors(p, index):
-    """The same distance from the Hopf point, with other motors."""
-    changes = [
-        {"law": "catch_bond"},
-        {"law": "curvature_feedback"},
-        {"law": "curved_force"},
-        {"kinds": [Kind("inner", share=0.4, force=0.85, speed=0.7, unbinding=1.2)]},
-    ][index % 4]
-    other = p.replace(geometry="2d", **changes)
-    onset = critical_activity(other)
-    return other.replace(mu_a=float(f"{onset * p.mu_a / critical_activity(p):.3g}")) if onset else p
+OTHER_MOTORS = [
+    {"law": "catch_bond"},
+    {"law": "curvature_feedback"},
+    {"law": "curved_force"},
+    {"kinds": [Kind("inner", share=0.4, force=0.85, speed=0.7, unbinding=1.2)]},
+]
+FLUIDS = [("free", 10.0), ("clamped", 3.0), ("cell", 5.0)]  # the mount, and the Machin number
+WAVE = ["frequency", "amplitude", "wavelength"]
 
 
-def converged(points, durations, grids):
+def case(index, p):
+    """A model as far from its Hopf point as `p`, its fluid, and a duration of some 25 periods."""
+    family, fluid = index % 10, (None, 0.0)
+    if family < len(OTHER_MOTORS):
+        other = p.replace(geometry="2d", **OTHER_MOTORS[family])
+        if onset := critical_activity(other):
+            p = other.replace(mu_a=float(f"{onset * p.mu_a / critical_activity(p):.3g}"))
+    elif family == len(OTHER_MOTORS):
+        fluid = FLUIDS[index // 10 % len(FLUIDS)]
+    duration = float(f"{25 * 2 * math.pi / natural_frequency(p):.2g}")
+    return p.replace(motors=math.inf), fluid, duration
+
+
+def in_fluid(cases):
+    for index, (p, (mount, machin), duration) in cases.items():
+        beat = simulate(p, duration, hydro=mount, machin_number=machin)
+        yield (
+            {"model": index, "segments": beat.segments} | analyze(beat).to_dict() | {"warnings": ""}
+        )
+
+
+def converged(cases, grids):
     """The solver's inner interface, by which unlike models on a given grid share the lanes."""
 
-    def job(index, p, duration, segments):
-        fine = replace(default_resolution(p), segments=segments, step=default_step(p) / 2)
-        records = yield [Run(p, fine, 0, 0, default_transient(p), duration / 600, 600)]
+    def job(index, p, duration):
+        fine = Numerics(segments=grids[index], step=default_step(p) / 2).resolution(p)
+        transient = 3 * expected_transient(p)
+        records = yield [Run(p, fine, 0, 0, transient, duration / 600, 600)]
         row = measured_row(p, duration / 600, records)
         return {"model": index} | {name: row.get(name) for name in WAVE}
 
-    jobs = (job(k, p, durations[k], grids[k]) for k, p in points.items())
-    return pd.DataFrame(carry_out(jobs, threads=2)).sort_values("model")
+    rows = []
+    for fluid in dict.fromkeys(fluid for _, fluid, _ in cases):
+        jobs = (job(k, p, time) for k, (p, own, time) in enumerate(cases) if own == fluid)
+        rows += carry_out(jobs, 2, Setting(mount=fluid[0], machin=fluid[1]))
+    return pd.DataFrame(rows).sort_values("model")
 
 
-WAVE = ["frequency", "amplitude", "wavelength"]
 drawn = random_models(chapter.parameter("random_beats", quick=1), seed + 100)
-beats = [
-    (other_motors(p, k // 4 * 2 + k % 2) if k % 4 > 1 else p).replace(motors=math.inf)
-    for k, p in enumerate(drawn)
-]
-durations = [float(f"{25 * 2 * math.pi / natural_frequency(p):.2g}") for p in beats]
+cases = [case(index, p) for index, p in enumerate(drawn)]
+dry = {k: x for k, x in enumerate(cases) if x[1][0] is None}
+wet = {k: x for k, x in enumerate(cases) if k not in dry}
 
 # %% [markdown]
-# Each runs with an accuracy, and on the paper's grid. As the truth we take the paper's stencil with
-# half the default step, on 400 segments, or on 800 if the accuracy took more than 64. Where both
-# runs warn, we do not seek it.
+# Each runs with no option. As the truth we take the paper's stencil with half the default step, on
+# 400 segments, or on 800 if the solver chose more than 64.
 
 # %%
-asked, usual = (chapter.sweep(beats, durations, accuracy=x) for x in (accuracy, None))
-for rows in (asked, usual):
-    rows["warned"] = rows.warnings.str.contains("accuracy: ")
-silent = {k: p for k, p in enumerate(beats) if not (asked.warned[k] and usual.warned[k])}
-grids = [400 if segments <= 64 else 800 for segments in asked.segments]
-truth = chapter.table("converged", converged, points=silent, durations=durations, grids=grids)
-for rows in (asked, usual):
-    rows["true_error"] = (rows[WAVE] / truth.set_index("model")[WAVE] - 1).abs().max(axis=1)
+found = chapter.sweep([p for p, _, _ in dry.values()], [time for _, _, time in dry.values()])
+found.index = list(dry)
+if wet:
+    swimmers = chapter.table("in_fluid", lambda cases: list(in_fluid(cases)), cases=wet)
+    found = pd.concat([found, swimmers.set_index("model")]).sort_index()
+grids = [400 if segments <= 64 else 800 for segments in found.segments]
+truth = chapter.table("converged", converged, cases=cases, grids=grids).set_index("model")
+values = pd.concat(
+    pd.DataFrame(
+        {
+            "observable": name,
+            "stated": 100 * found[f"{name}_error"] / found[name],
+            "true": 100 * (truth[name] / found[name] - 1).abs(),
+        }
+    )[found[name].notna() | truth[name].notna()]
+    for name in WAVE
+)
 
 # %% [markdown]
-# **What to look for.** A blue point above the horizontal line is the bad case: an error of over 1%,
-# and no warning.
+# **What to look for.** A point above the dashed line is the bad case: a value that is more than two
+# of its stated errors from the truth.
 
-# %% mystnb={"figure": {"caption": "The true error of random models, as the largest of those of frequency, amplitude and wavelength. Left: with an accuracy of 1%, against the error that the run estimates. Right: on the paper's grid, against the segments that 1% takes. The dashed line is a perfect estimate. Green runs gave a warning.", "name": "accuracy-kept"}, "image": {"alt": "Left, all runs but one lie below the line of one percent, and mostly below the diagonal. Right, the paper's grid is within one percent for most models, and the worst have a warning."}} tags=["hide-input"]
-figure, (left, right) = plt.subplots(1, 2, figsize=(6.4, 3.3), sharey=True)
-for axes, rows, x in [(left, asked, 100 * asked.numerical_error), (right, usual, asked.segments)]:
-    for warned, label in [(False, "no warning"), (True, "warning")]:
-        some = rows.warned == warned
-        axes.loglog(x[some], 100 * rows.true_error[some], "o", ms=4, c=f"C{warned:d}", label=label)
-    axes.axhline(100 * accuracy, color="0.6", linewidth=0.8)
-left.axline((1, 1), (10, 10), color="0.6", linewidth=0.8, linestyle="--")
-left.set(xlabel="estimated error (%)", ylabel="true error (%)", title="with an accuracy")
-right.set(xlabel="segments for that accuracy", title="on the paper's grid")
-right.set_xticks([16, 32, 64, 128, 256, 512], map(str, [16, 32, 64, 128, 256, 512]))
-right.minorticks_off()
-right.legend(loc="lower right", frameon=True)
+# %% mystnb={"figure": {"caption": "The true error of random models against the error that they state, with no option set. The dashed line is twice the stated error, and the vertical one 3%.", "name": "accuracy-kept"}, "image": {"alt": "A cloud of points on logarithmic axes. Most state an error below one percent, and nearly all lie below the dashed line."}} tags=["hide-input"]
+figure, axes = plt.subplots(figsize=(6.4, 3.8))
+for (name, rows), marker in zip(values.groupby("observable", sort=False), "os^", strict=False):
+    axes.loglog(rows.stated, rows.true.clip(lower=1e-3), marker, ms=3.5, alpha=0.7, label=name)
+axes.axline((1, 2), (10, 20), color="0.4", linewidth=0.8, linestyle="--")
+axes.axvline(3, color="0.6", linewidth=0.8)
+axes.set(xlabel="stated error (%)", ylabel="true error (%)")
+axes.legend(loc="lower right")
 plt.show()
 
 # %% tags=["hide-input"]
-lines = [
-    {
-        "grid": label,
-        "models": len(rows),
-        "warned": rows.warned.sum(),
-        "silent, and within 1%": (~rows.warned & (rows.true_error <= accuracy)).sum(),
-        "silent, and not": (~rows.warned & ~(rows.true_error <= accuracy)).sum(),
-        "worst silent error": f"{rows.true_error[~rows.warned].max():.1%}",
-    }
-    for label, rows in {"with an accuracy": asked, "the paper's": usual}.items()
-]
-show_table(pd.DataFrame(lines))
+given = values[values.stated.notna()]
+covered = 100 * (given.true <= 2 * given.stated).mean()
+precise = 100 * (values.stated < 3).mean()
+print(f"Of {len(values)} values, {len(values) - len(given)} are not given.")
+print(f"{covered:.1f}% of the others lie within two stated errors of the truth.")
+print(f"{precise:.1f}% of all are given with an error under 3%.")
+print(f"{100 * (values.true < 1).mean():.1f}% of all are within 1% of the truth.")
 
 # %% [markdown]
-# An accuracy is an estimate and no proof: one of these models misses it without a warning. It has
-# two possible beats, and only the grid of the truth settles into the second. On the paper's grid
-# the warning is meant for errors above 2%, and some of a few percent escape it.
+# The errors are estimates, and no proof. A model with two possible beats can settle into the second
+# only on a grid that the solver did not try, and a violent one can rest on a plateau for a few grids.
 #
 # ## How $Q$ depends on the estimator
 #
@@ -554,7 +570,7 @@ assert abs(separately - 1.25) < 0.04 and abs(together - 1) < 0.03
 # ## The answer
 #
 # Yes, to about a percent, and it [keeps the power of the noise](appendix_noise.ipynb). A violent
-# beat needs a finer grid, and usually gets a warning. Our $Q$ agrees with that of the authors'
+# beat needs a finer grid, and gets a wider error. Our $Q$ agrees with that of the authors'
 # program, but our few runs of it test this to 9% at best. The choice of phase and lag hardly moves
 # $Q$, but the way of averaging does.
 
@@ -580,11 +596,20 @@ claims.between(
     own=True,
 )
 claims.between(
-    "Random models whose true error is within the accuracy, or that warn",
+    "Values of random models that lie within two stated errors of a converged run",
     "our solver",
     paper="95 %",
-    ours=100 * (asked.warned | (asked.true_error <= accuracy)).mean(),
+    ours=covered,
     low=95,
+    unit="%",
+    own=True,
+)
+claims.between(
+    "Values of random models that are given with an error under 3%",
+    "our solver",
+    paper="85 %",
+    ours=precise,
+    low=85,
     unit="%",
     own=True,
 )

@@ -84,7 +84,7 @@ fits = {name: rival.fitted(chapter, seed) for name, rival in rivals.items()}
 def beats(models, level, seconds, seed):
     points = [p.extract(level) for p in models]
     durations = [float(f"{1e3 * seconds / 4 / p.tau_ms:.2g}") for p in points]
-    table = sweep(points, durations, realizations=4, seed=seed, **chapter.resources)
+    table = sweep(points, durations, realizations=4, seed=seed, segments=100, **chapter.resources)
     converged = ~table.warnings.str.contains("accuracy: ")
     return table[OBSERVABLES].assign(converged=converged, compared_by="shape")  # as the draws are
 

@@ -67,7 +67,7 @@ quiet = {**changes, "motors": math.inf}
 
 # %%
 p = preset(presets[0], **quiet)
-dry = simulate(p, 40)
+dry = simulate(p, 40, segments=100)
 swimmers = {mount: swim(dry, mount).isel(realization=0) for mount in MOUNTS}
 
 # %% [markdown]
@@ -140,7 +140,7 @@ def shares(model, changes, duration):
     """The fluid's share in percent, as defined and in three variants."""
     p = preset(model, **changes)
     for mount in MOUNTS:
-        beat = simulate(p, duration, hydro=mount)
+        beat = simulate(p, duration, hydro=mount, segments=100)
         share = fluid_share(beat)
 
         fluid = abs(swim(beat).moment.values[..., 1:-1])
@@ -266,7 +266,7 @@ for place, moment in moments.items():
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} mystnb={"code_prompt_show": "Show the solution"} tags=["solution", "hide-cell", "nbval-ignore-output"]
 # Velocities grow as L, and H sums the drag over a length L, so H grows as L².
 # The elastic torque falls as B / L². The ratio grows as L⁴, a factor of 16.
-beat = simulate(preset("fit2d", motors=math.inf), 10)
+beat = simulate(preset("fit2d", motors=math.inf), 10, segments=100)
 short, long = (fluid_share(beat, "free", length_um=length) for length in (10, 20))
 growth = float((long / (1 - long) / (short / (1 - short))).median())
 print(f"The ratio grows {growth:.1f}-fold, and the mean share from", end=" ")
@@ -281,7 +281,7 @@ assert abs(growth - 16) < 0.01
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} mystnb={"code_prompt_show": "Show the solution"} tags=["solution", "hide-cell", "nbval-ignore-output"]
 # No. The points are 0.01 L apart, so a second difference multiplies the errors by 10⁴.
 # That swamps the true γ'', while the integrals in H average the errors away.
-beat = simulate(preset("fit2d", motors=math.inf), 10)
+beat = simulate(preset("fit2d", motors=math.inf), 10, segments=100)
 errors = np.random.default_rng(1).normal(0, 0.01, beat.gamma.shape)
 film = beat.assign(gamma=beat.gamma + errors)
 clean, noisy = (float(fluid_share(x, "clamped").mean()) for x in (beat, film))

@@ -65,7 +65,7 @@ def label(axes, place, text, **style):
 
 # %%
 p = preset(model, **changes).replace(geometry="2d")
-cycle = limit_cycle(p)
+cycle = limit_cycle(p, segments=100)
 
 # %% [markdown]
 # **What to look for.** The ring in A splits into two teams, green and blue, which bend the cilium
@@ -284,7 +284,7 @@ print("in the code:     ", np.round(arms, 3) + 0)
 
 # %%
 nine = [p.replace(geometry=name, zeta=4 * p.zeta) for name in ("3d-equidistant", "3d")]
-cycles = [cycle, *map(limit_cycle, nine)]
+cycles = [cycle, *(limit_cycle(x, segments=100) for x in nine)]
 
 # %% tags=["hide-input"]
 beats = pd.DataFrame(

@@ -44,7 +44,10 @@ chapter = Chapter("fig03_kymographs", globals())
 
 # %%
 points = grid(preset(model, **changes), motors=[*motors, math.inf])
-beats = [simulate(p, duration_ms / p.tau_ms, seed=seed, bound_fractions=True) for p in points]
+beats = [
+    simulate(p, duration_ms / p.tau_ms, seed=seed, bound_fractions=True, segments=100)
+    for p in points
+]
 
 # %% [markdown]
 # **What to look for.** In a [kymograph](start_wave.ipynb), stripes that lean to the right are waves
@@ -107,7 +110,7 @@ show_table(table, "motors", "regime", "frequency", "amplitude", "wavelength", "q
 import numpy as np
 
 cilium = preset("cass2023")
-n = simulate(cilium, 40, seed=1, bound_fractions=True).bound_fraction.values[..., 1:]
+n = simulate(cilium, 40, seed=1, bound_fractions=True, segments=100).bound_fraction.values[..., 1:]
 
 # The share of M independent motors that is bound has the variance n (1 - n) / M.
 expected = np.sqrt(np.mean(n * (1 - n)) / (cilium.motors / 200))
@@ -123,7 +126,7 @@ assert abs(grain / expected - 1) < 0.1
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} mystnb={"code_prompt_show": "Show the solution"} tags=["solution", "hide-cell", "nbval-ignore-output"]
 # The motors set γ'', so γ sums their noise twice along the cilium, and the grain averages out.
 # What survives is slow and smooth: the uneven timing of whole stripes.
-sample = simulate(preset("cass2023"), 40, seed=1, bound_fractions=True)
+sample = simulate(preset("cass2023"), 40, seed=1, bound_fractions=True, segments=100)
 in_motors, in_angle = (
     float(field.diff("s", 2).std() / field.std()) for field in (sample.bound_fraction, sample.gamma)
 )

@@ -54,7 +54,7 @@ base = preset("cass2023", **changes)
 duration = chapter.by_profile(paper=640, quick=60)
 step = chapter.parameter("activity_step", quick=500)
 diagram = PhaseDiagram.compute(
-    lambda points: chapter.sweep(points, duration, seed=seed),
+    lambda points: chapter.sweep(points, duration, seed=seed, segments=100),
     base,
     activities=[*range(0, highest_activity, step), highest_activity],
     noise_levels=sorted({0, 0.1, *chapter.parameter("noise_levels", quick=[])}),
@@ -94,7 +94,7 @@ show_table(borders, "10⁴/N", "NO/SW at μₐ", "SW/TW at μₐ")
 # %%
 activities = chapter.parameter("cut_activities", quick=[400, 800, 1570])
 points = grid(base, motors=[17_000, 100_000, math.inf], mu_a=activities)
-cuts = chapter.sweep(points, chapter.by_profile(paper=5000, quick=60), seed=seed)
+cuts = chapter.sweep(points, chapter.by_profile(paper=5000, quick=60), seed=seed, segments=100)
 
 # %% [markdown]
 # **What to look for.** Find where open symbols give way to filled ones. With little noise the

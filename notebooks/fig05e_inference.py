@@ -324,7 +324,8 @@ show_table(pd.DataFrame(lines))
 #    the surrogate learns from those. These runs are short, and $Q$ does not count yet.
 # 3. The same, with runs long enough for $Q$, until the surrogate predicts a new batch well. A last batch
 #    measures its error, and [the evidence](../book/fitting.md#comparing-models).
-# 4. Two rounds near the top and one long run correct the optimum, and one more run measures it. Markov
+# 4. Two rounds near the top and one long run correct the optimum, and one more run measures it. If a short run on
+#    the search's coarse grid disagrees with the long one, converged runs choose the optimum anew. Markov
 #    chains, which are long random walks, then draw from the surrogate's posterior.
 #
 # The Gaussian processes are sparse, so that thousands of runs stay cheap, and scikit-learn tunes their

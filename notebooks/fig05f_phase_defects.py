@@ -68,7 +68,7 @@ in_step = {}
 for name, model in models.items():
     for level in levels:
         cilium = model.extract(level)
-        beat = simulate(cilium, 60, transient=40, frames_per_tau=5, seed=seed)
+        beat = simulate(cilium, 60, transient=40, frames_per_tau=5, seed=seed, segments=100)
         in_step[name, level] = Excerpt.find({name: beat.thin(s=4)}, cycles=5)
 
 # %% [markdown]
@@ -113,7 +113,7 @@ plt.show()
 
 # %%
 model = models[presets[0]].extract(example_remaining)
-beat = simulate(model, 300, realizations=16, frames_per_tau=5, seed=seed)
+beat = simulate(model, 300, realizations=16, frames_per_tau=5, seed=seed, segments=100)
 simulated = Excerpt.find({presets[0]: beat.thin(s=2)}, charge=1)
 
 # %% tags=["hide-input"]
@@ -229,7 +229,7 @@ def show_search(table, *labels):
 
 
 RUN, TRANSIENT = 10_000, 25  # the paper's, in τ
-options = {"frames_per_tau": 10, "transient": TRANSIENT, "seed": seed}
+options = {"frames_per_tau": 10, "transient": TRANSIENT, "seed": seed, "segments": 100}
 duration = chapter.by_profile(paper=RUN, quick=60)
 found = simulated_series(
     chapter, "long_search", search_each_run, models, [1.0], duration=duration, **options
@@ -298,7 +298,7 @@ show_search(others, "model", "change")
 
 # %%
 def defects_from_rest(model, seed):
-    settings = {"realizations": 16, "frames_per_tau": 10, "seed": seed}
+    settings = {"realizations": 16, "frames_per_tau": 10, "seed": seed, "segments": 100}
     beat = simulate(model, 400, transient=0, **settings)
     return phase_defects(local_phase(beat, method="authors")).table
 

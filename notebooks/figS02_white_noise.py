@@ -55,7 +55,7 @@ duration = chapter.by_profile(paper=640, quick=40)
 step = chapter.parameter("activity_step", quick=1000)
 diagrams = {
     noise: PhaseDiagram.compute(
-        lambda points: chapter.sweep(points, duration, seed=seed),
+        lambda points: chapter.sweep(points, duration, seed=seed, segments=100),
         preset("cass2023", noise=noise, **changes),
         activities=[*range(0, highest_activity, step), highest_activity],
         noise_levels=sorted({0, 0.1, *chapter.parameter("noise_levels", quick=[])}),
@@ -118,7 +118,7 @@ activities = sorted({1570, *chapter.parameter("cut_activities", quick=[])})
 points = grid(
     preset("cass2023", **changes), noise=NOISES, motors=[17_000, 100_000], mu_a=activities
 )
-cuts = chapter.sweep(points, chapter.by_profile(paper=5000, quick=100), seed=seed)
+cuts = chapter.sweep(points, chapter.by_profile(paper=5000, quick=100), seed=seed, segments=100)
 
 # %% [markdown]
 # **What to look for.** On the right the three curves nearly coincide. On the left, see which of
@@ -160,9 +160,9 @@ show_table(at_cass.sort_values("motors", kind="stable"), "motors", "noise", *nam
 # %%
 duration = chapter.by_profile(paper=5000, quick=100)
 fits = [
-    chapter.sweep([preset(name, noise=noise)], duration, realizations=runs, seed=seed).assign(
-        model=name
-    )
+    chapter.sweep(
+        [preset(name, noise=noise)], duration, realizations=runs, seed=seed, segments=100
+    ).assign(model=name)
     for name in ("fit2d", "fit3d")
     for noise, runs in zip(NOISES, (64, 16, 16), strict=True)  # the jumps are those of Fig. 5
 ]

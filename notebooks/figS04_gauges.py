@@ -291,7 +291,7 @@ show_table(errors.map("{:.3f}".format).reset_index())
 
 # %%
 def in_each_gauge(model, duration):
-    beat = simulate(preset(model, motors=math.inf), duration, hydro="free")
+    beat = simulate(preset(model, motors=math.inf), duration, hydro="free", segments=100)
     for gauge in GAUGES:
         found = analyze(regauge(beat, gauge))
         values = {name: getattr(found, name) for name in ("frequency", "amplitude", "wavelength")}

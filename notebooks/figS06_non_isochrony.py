@@ -103,6 +103,7 @@ simulated = simulated_series(
     {1.0, *chapter.parameter("remaining", quick=[0.74])},
     duration=chapter.by_profile(paper=1000, quick=100),
     frames_per_tau=10,
+    segments=100,
     seed=seed,
 )
 

@@ -83,7 +83,7 @@ def play(excerpt, description):
 
 # %%
 cilium = preset(model, **changes)
-options = {"realizations": 16, "frames_per_tau": 8, "seed": seed}
+options = {"realizations": 16, "frames_per_tau": 8, "seed": seed, "segments": 100}
 
 beat = simulate(cilium.extract(regular_remaining), 60, **options)
 regular = Excerpt.find({model: beat.thin(s=2)})

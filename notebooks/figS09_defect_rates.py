@@ -89,6 +89,7 @@ simulated = simulated_series(
     duration=chapter.by_profile(paper=2500, quick=60),
     frames_per_tau=10,
     transient=25,
+    segments=100,
     seed=seed,
 )
 
@@ -212,7 +213,7 @@ whole = preset("fit2d")
 fewer = whole.replace(motors=0.6 * whole.motors)
 scatter = {}
 for case, cilium in {"fewer motors": fewer, "extraction": whole.extract(0.6)}.items():
-    run = simulate(cilium, 100, realizations=8, frames_per_tau=3, seed=1)
+    run = simulate(cilium, 100, realizations=8, frames_per_tau=3, seed=1, segments=100)
     alpha = local_phase(run.thin(s=5)).amplitude.sel(s=slice(*CENTRAL))
     scatter[case] = float(alpha.std())
     print(f"With {case}, α scatters by {scatter[case]:.2f}.")

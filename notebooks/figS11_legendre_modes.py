@@ -119,6 +119,7 @@ simulated = simulated_series(
     {1.0, *chapter.parameter("remaining", quick=[0.74])},
     duration=chapter.by_profile(paper=500, quick=100),
     frames_per_tau=5,
+    segments=100,
     seed=seed,
 )
 

@@ -67,9 +67,10 @@ models = {
 # %% [markdown]
 # ## When does it start to beat?
 #
-# `predict` needs no simulation, and no derivative from us. It finds [the activity $\mu_a$ at which
+# `predict` needs no derivative from us. It finds [the activity $\mu_a$ at which
 # the straight cilium turns unstable](appendix_hopf.ipynb), and it [predicts $Q$ from the noiseless
-# beat](appendix_phase_reduction.ipynb).
+# beat](appendix_phase_reduction.ipynb). The first call with a new law compiles it, which takes
+# some ten seconds.
 
 # %%
 predicted = {name: theory.predict(p.replace(motors=1e6)) for name, p in models.items()}
@@ -83,7 +84,7 @@ show_table(pd.DataFrame(onsets, columns=["law", "onset at μₐ", "frequency the
 #
 # ## What does the beat look like?
 #
-# The first run with a new law compiles it, which takes some ten seconds.
+# `simulate` takes the same models.
 
 # %%
 beats = {name: simulate(p, duration=40, seed=seed) for name, p in models.items()}

@@ -18,7 +18,7 @@ from ._doubts import doubts, hidden_wave, reader_report
 from ._modes import AT_REST, ShapeModes, shape_modes
 from ._numerical import numerics_notes, with_numerical_errors
 from ._phase import METHODS, TURN, Phase, oscillator_phase
-from ._regime import is_standing, is_too_coarse, only_drifts, why_no_oscillation
+from ._regime import is_standing, is_too_coarse, may_be_ringing, only_drifts, why_no_oscillation
 
 LAGS = (2, 3, 4, 5, 6)
 FEW_FRAMES_PER_CYCLE = 6  # with as few, a strong harmonic may fold back onto the fundamental
@@ -159,6 +159,9 @@ def _with_sampling_errors(
     if quality.estimate.value and no_quality:
         quality = Quality(note=no_quality)
     frequency, frequency_note = _frequency(phase, block_frames, modes.interval), None
+    if not modes.rhythm and may_be_ringing(modes, frequency):
+        cause = "the record is too short to tell so irregular a beat from ringing; make it longer"
+        return _observables(None, [f"no regime and no values but the RMS: {cause}"], rms=rms)
     if modes.disturbed and abs(miss := phase.speed / TURN - peak) > PHASE_OFF_PEAK * peak:
         frequency = Estimate(peak / modes.interval, abs(miss) / modes.interval)
         frequency_note = (

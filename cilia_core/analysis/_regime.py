@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ._blocks import Estimate
 from ._cycle import Wave
 from ._modes import AT_REST, ShapeModes
 
@@ -57,6 +58,12 @@ def why_no_oscillation(modes: ShapeModes) -> str | None:
     if modes.envelope.unsteadiness > RINGING and not _has_steady_rhythm(modes):
         return "the motion rings up and dies away, and keeps no steady amplitude"
     return None
+
+
+def may_be_ringing(modes: ShapeModes, frequency: Estimate) -> bool:
+    """Over a few cycles, mere noise can keep its amplitude by chance. It then keeps no time."""
+    value, error = frequency
+    return bool(value and error and error > 0.15 * value and modes.envelope.unsteadiness > 0.2)
 
 
 def is_standing(wave: Wave) -> bool:

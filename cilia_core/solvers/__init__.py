@@ -21,6 +21,7 @@ from ._runs import (
     Resolution as Resolution,
     Run as Run,
     S as S,
+    Setting as Setting,
     interpolation as interpolation,
 )
 from ._setup import (

@@ -39,7 +39,7 @@ WIDE, UNBOUNDED = 0.02, 0.25  # an error that earns a note, and one that says no
 ROUGH_SEGMENTS, ROUGH_STRIDE, LONGEST_ROUGH_TRANSIENT = 48, 2, 5000
 FRONT_SEGMENTS = 64  # the fewest that show a front as the finer grids do
 PLENTY = 50  # bound motors a node, above which white noise is hardly ever reflected
-HIDDEN = np.array([2, 2, 6, 2, 6]) * 1e-4  # by `NAMES`, at the default step
+STEP_ERROR = np.array([2, 2, 6, 2, 6]) * 1e-4  # of a gentle beat at the default step, by `NAMES`
 Q_SENSITIVITY = 3  # the numerical error of Q, over that of f₀ or A
 WAVE = slice(3)  # f₀, A and λ, to which an accuracy applies
 
@@ -115,9 +115,10 @@ def plan(
         effect = yield from pilots.effect_of_noise(model, levels[0], beats[0].values)
 
     def whole(resolution: Resolution, quiet: Values) -> Values:
-        # The step's errors of second and third order can cancel in the pilots, and hide this much.
-        hidden = HIDDEN * (resolution.step / usual.step) ** 2
-        return np.hypot(np.maximum(quiet, hidden), _missed_noise(p, resolution, effect))
+        # A step's errors of second and third order can cancel, and no pilot sees the finest's own.
+        steps = np.array([resolution.step, min(resolution.step, finest.step)]) / usual.step
+        least, unseen = np.outer(steps**2, STEP_ERROR)
+        return np.hypot(np.maximum(quiet, least) + unseen, _missed_noise(p, resolution, effect))
 
     if resolution := _given(p, numerics, accuracy):
         # Beyond the finest level, this is no nearer to it, and only dearer.

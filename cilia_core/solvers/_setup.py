@@ -64,10 +64,14 @@ def torque_per_motor(p: Parameters, motors: NDArray, compact: bool = False) -> N
 
 
 def bound_fractions(bound: NDArray, motors: NDArray, compact: bool = False) -> NDArray[np.float64]:
-    """Bound motors [..., node] over the mean motors of a node. NaN for a kind that has none."""
+    """Bound motors [..., node] over the motors of that node. NaN for a kind that has none.
+
+    In a row so sparse that some nodes have no motor, it is over the mean motors of a node.
+    """
+    mean = motors.sum(axis=1, keepdims=True) / (motors.shape[1] - 1 - compact / 2)
+    even = mean * np.append(np.ones(motors.shape[1] - 1), 1 / (1 + compact))
     with np.errstate(invalid="ignore"):
-        fractions = bound * (motors.shape[1] - 1 - compact / 2) / motors.sum(axis=1, keepdims=True)
-    fractions[..., -1] *= 1 + compact
+        fractions = bound / np.where(motors[:, 1:].all(axis=1, keepdims=True), motors, even)
     fractions[..., 0] = fractions[..., 1]  # the base has no motors of its own
     return fractions
 

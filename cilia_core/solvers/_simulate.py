@@ -29,6 +29,7 @@ from ..beats import FEWEST_FRAMES_PER_CYCLE, empty_beat, load_beat
 from ..model import fluid as _fluid
 from ..model.motors import MAIN
 from ..model.parameters import Parameters
+from ..model.stability import mode_exponents
 from ._accuracy import Numerics, Plan, plan
 from ._fast import fast_pieces
 from ._jobs import carry_out, in_lanes
@@ -205,8 +206,10 @@ def _planned(
 def _frame_rate(given: float | None, period: float | None, p: Parameters) -> float:
     """The frames per τ, for a beat of this period in τ."""
     if given is None:
-        lacking = FRAMES_PER_PERIOD / (FRAMES_PER_TAU * (period or expected_period(p)))
-        return FRAMES_PER_TAU * 2.0 ** max(math.ceil(math.log2(lacking)), 0)
+        # Without a beat, the cilium may still ring.
+        frequency = 1 / period if period else abs(mode_exponents(p)[0].imag) / (2 * math.pi)
+        lacking = FRAMES_PER_PERIOD * frequency / FRAMES_PER_TAU
+        return FRAMES_PER_TAU * 2.0 ** math.ceil(math.log2(max(lacking, 1)))
     if period and given * period < FEWEST_FRAMES_PER_CYCLE:
         raise InputError(
             f"{given:g} frames per τ would show a false frequency, as the beat's period is "

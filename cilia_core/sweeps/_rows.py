@@ -149,7 +149,7 @@ def _shortfall(row: Row, wanted: float, numerical: float) -> list[str]:
         return []
     broad = quality and ambiguity(quality) > 0.7 * wanted
     cause = "so broad a line has no unique phase" if broad else "no longer run is made unasked"
-    if numerical > 0.7 * wanted:
+    if not broad and numerical > 0.7 * wanted:
         cause = "the numerical error is too large"
     return [f"precision: Q is not known to {100 * wanted:g}%, as {cause}"]
 

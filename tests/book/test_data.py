@@ -1,4 +1,3 @@
-from dataclasses import fields
 from itertools import combinations
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from reproduce import compare, differences
 
 from cilia_core import Parameters, preset, sweep
 from cilia_core.model.parameters import FIELDS
+from cilia_core.solvers import Numerics
 from cilia_core.sweeps._points import Statistics, row_key
 from cilia_core.sweeps._store import read_rows
 
@@ -26,30 +26,33 @@ def point_of(row):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("point", "duration"),
+    ("point", "duration", "segments"),
     [
-        (preset("fit2d").extract(0.96), 5000),
-        (preset("fit3d").extract(0.87), 5000),
-        (preset("cass2023", mu_a=1500, motors=50_000), 640),
-        (preset("cass2023", mu_a=400, motors=100_000, noise="white"), 640),
-        (preset("cass2023", mu_a=1200, motors=100_000, noise="constant"), 640),
-        (preset("cass2023", mu_a=1000, motors=float("inf")), 640),
+        (preset("fit2d").extract(0.96), 5000, None),
+        (preset("fit3d").extract(0.87), 5000, None),
+        (preset("cass2023", mu_a=1500, motors=50_000), 640, 100),
+        (preset("cass2023", mu_a=400, motors=100_000, noise="white"), 640, 100),
+        (preset("cass2023", mu_a=1200, motors=100_000, noise="constant"), 640, 100),
+        (preset("cass2023", mu_a=1000, motors=float("inf")), 640, 100),
     ],
 )
-def test_a_committed_row_comes_out_again(point, duration, tmp_path):
-    assert list(read_rows(DATA, {row_key(point, Statistics(duration, 16, 1))}))
-    sweep([point], duration, seed=1, store=tmp_path)
+def test_a_committed_row_comes_out_again(point, duration, segments, tmp_path):
+    assert list(
+        read_rows(DATA, {row_key(point, Statistics(duration, 16, 1, Numerics(segments=segments)))})
+    )
+    sweep([point], duration, seed=1, store=tmp_path, segments=segments)
     # Another processor draws another sample, and some 30 values are compared.
     assert list(compare(DATA, tmp_path, complete=False, errors=4.5)) == []
 
 
 def test_every_committed_row_belongs_to_todays_numerics():
     rows = papers_rows()
-    keys = [
-        row_key(point_of(row), Statistics(*(row.get(x.name) for x in fields(Statistics))))
-        for row in rows
-    ]
-    assert rows and keys == [row["key"] for row in rows]
+    assert rows
+    for row in rows:
+        length = row["duration"], row["realizations"], row["seed"]
+        asked = Numerics(row["accuracy"]), Numerics(segments=100)
+        keys = [row_key(point_of(row), Statistics(*length, x, row["q_precision"])) for x in asked]
+        assert row["key"] in keys
 
 
 def test_two_runs_of_one_cilium_agree():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from one_grid import sampled
 
 from cilia_core import InputError, Kind, analyze, make_law, preset, simulate, sweep
 from cilia_core.analysis import phase_displacement
@@ -66,7 +67,7 @@ def test_with_noise_the_fast_solver_agrees_with_the_reference(name):
     options = {"segments": 25, "frames_per_tau": 5}
     fast = simulate(MODELS[name], 500, realizations=16, **options)
     slow = simulate(MODELS[name], 2000, solver="reference", step=8e-4, **options)
-    ours, theirs = (analyze(beat).to_dict() for beat in (fast, slow))
+    ours, theirs = (sampled(beat).to_dict() for beat in (fast, slow))
     for key in (*NAMES, "rms"):
         chance = 3 * math.hypot(ours[f"{key}_error"], theirs[f"{key}_error"])
         assert abs(ours[key] - theirs[key]) < 0.01 * theirs[key] + chance
@@ -78,7 +79,7 @@ def test_with_noise_the_fast_solver_agrees_with_the_reference(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_predicted_q_holds_at_a_million_motors(name):
     p = MODELS[name].replace(motors=1e6)
-    simulated = analyze(simulate(p, 2000, realizations=32, segments=40, frames_per_tau=5))
+    simulated = sampled(simulate(p, 2000, realizations=32, segments=40, frames_per_tau=5))
     assert predict(p).quality_factor == pytest.approx(simulated.quality_factor, rel=0.15)
 
 
@@ -101,7 +102,9 @@ def test_laws_and_kinds_reach_3d_and_the_fluid(name, options):
     assert values(quiet(neutral, **options)) == pytest.approx(values(quiet(plain, **options)), 1e-3)
     other = neutral.replace(sense=-0.2, **{"half.speed": 0.8})
     dry = options and options | {"machin_number": 0}
-    assert values(quiet(other, **dry)) == pytest.approx(values(limit_cycle(other)), rel=0.005)
+    assert values(quiet(other, segments=100, **dry)) == pytest.approx(
+        values(limit_cycle(other, segments=100)), rel=0.005
+    )
 
 
 @pytest.mark.parametrize("name", ["curvature", "two kinds", "everything"])
@@ -153,7 +156,7 @@ def test_a_fault_far_from_rest_is_named(solver, own, cause):
 
 def test_each_kind_has_its_bound_fraction_and_its_own_shot_noise():
     p = TWO_KINDS.replace(mu_a=0)
-    beat = simulate(p, 50, realizations=16, bound_fractions=True, frames_per_tau=2)
+    beat = simulate(p, 50, realizations=16, bound_fractions=True, frames_per_tau=2, segments=100)
     assert list(beat.kind) == ["main", "inner"]
     bound = beat.bound_fraction.isel(s=slice(1, None))
     off = 0.24 * np.array([math.exp(2.6), 1.2 * math.exp(2.6 * 0.85)])

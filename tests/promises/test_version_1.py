@@ -25,6 +25,12 @@ OLD = Path(__file__).with_name("v1")
 CALLS = json.loads((OLD / "calls.json").read_text("utf-8"))
 FLAGS = json.loads((OLD / "flags.json").read_text("utf-8"))
 
+#: These are now chosen from the model, as the changelog says. The old values can still be given.
+CHOSEN = {
+    "cilia_core:simulate": {"frames_per_tau", "segments"},
+    "cilia_core.theory:limit_cycle": {"segments"},
+}
+
 
 @pytest.fixture
 def folder(tmp_path):
@@ -58,6 +64,7 @@ def test_an_old_call_still_binds(name):
         parameter = now.pop(argument)
         if kind == "POSITIONAL_OR_KEYWORD":
             assert (places[place], parameter.kind.name) == (argument, kind)
+        default = "None" if argument in CHOSEN.get(name, ()) else default
         assert default in (None, repr(parameter.default)), argument
     needed = [x for x in now.values() if x.default is x.empty and "VAR_" not in x.kind.name]
     assert [x.name for x in needed if not x.name.startswith("_")] == []

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from one_grid import sampled
 from scipy import stats
 
 from cilia_core import analyze, preset, simulate
@@ -22,11 +23,11 @@ def assert_agree(name, ours, value, error, bias=0.01):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("row", AUTHORS, ids=lambda r: f"{r.preset}-{r.mu_a}-{r.motors}-{r.noise}")
-@pytest.mark.parametrize(("accuracy", "bias"), [(None, 0.01), (0.01, 0.015)])
-def test_agrees_with_the_authors_program(row, accuracy, bias):
+@pytest.mark.parametrize(("segments", "bias"), [(100, 0.01), (None, 0.015)])
+def test_agrees_with_the_authors_program(row, segments, bias):
     p = preset(row.preset, mu_a=row.mu_a, motors=row.motors, noise=row.noise, tau_ms=1000)
     duration, realizations = (125, 1) if p.deterministic else (500, 16)
-    found = analyze(simulate(p, duration, realizations=realizations, accuracy=accuracy))
+    found = sampled(simulate(p, duration, realizations=realizations, segments=segments))
     assert_agree("frequency", found, row.f0_tau, row.f0_tau_error, bias)
     for name in ("amplitude", "rms", "wavelength"):
         assert_agree(name, found, getattr(row, name), getattr(row, f"{name}_error"), bias)
@@ -58,7 +59,7 @@ def test_agrees_with_the_reference_solver_at_random_parameters(index):
     fast, slow = (
         simulate(p, 20 * period, solver=name, **options) for name in ("fast", "reference")
     )
-    ours, truth = analyze(fast), analyze(slow)
+    ours, truth = sampled(fast), sampled(slow)
     for name in ("frequency", "rms", "wavelength"):
         assert_agree(name, ours, getattr(truth, name), getattr(truth, f"{name}_error"))
     assert float(fast.motor_power[0]) == pytest.approx(float(slow.motor_power[0]), rel=0.02)
@@ -68,9 +69,9 @@ def test_agrees_with_the_reference_solver_at_random_parameters(index):
 @pytest.mark.filterwarnings("ignore:accuracy")
 def test_a_violent_beat_converges_at_the_default_step():
     p = QUIET.replace(mu=30, f_star=3.2, beta=2.5, mu_a=40)
-    default = simulate(p, 25, transient=15, frames_per_tau=80)
+    default = simulate(p, 25, transient=15, frames_per_tau=80, segments=100)
     fine = simulate(p, 25, transient=15, frames_per_tau=80, step=default.step / 6)
-    assert analyze(default).wavelength == pytest.approx(analyze(fine).wavelength, rel=0.01)
+    assert sampled(default).wavelength == pytest.approx(sampled(fine).wavelength, rel=0.01)
 
 
 def first_mode(beat):
@@ -92,7 +93,7 @@ def test_order_in_time(solver, steps, order):
 def test_second_order_in_space():
     options = {"frames_per_tau": 20, "transient": 60}
     a, b, c = (
-        analyze(simulate(QUIET.replace(mu_a=25), 400, segments=n, **options)) for n in (5, 10, 20)
+        sampled(simulate(QUIET.replace(mu_a=25), 400, segments=n, **options)) for n in (5, 10, 20)
     )
     ratio = (a.frequency - b.frequency) / (b.frequency - c.frequency)
     assert math.log2(ratio) == pytest.approx(2, abs=0.3)
@@ -124,7 +125,7 @@ def test_motors_at_rest_are_binomial(solver, motors, noise):
     p = preset("fit2d", mu_a=0, motors=motors, noise=noise)
     # Mean and variance hold at any step, but the histogram needs one in which few motors jump.
     step = 1 / 150 if (solver, motors) == ("fast", 17_000) else None
-    options = {"transient": 3, "frames_per_tau": 4, "bound_fractions": True}
+    options = {"transient": 3, "frames_per_tau": 4, "bound_fractions": True, "segments": 100}
     beat = simulate(p, 100, solver=solver, step=step, **options)
     per_node, resting = motors / 200, p.resting_fraction
     counts = beat.bound_fraction[0, :, :, 1:].values.astype(float) * per_node
@@ -159,7 +160,7 @@ def test_stronger_and_faster_motors_only_rescale_the_angle(motors):
 @pytest.mark.slow
 def test_nine_equidistant_filaments_are_two_filaments():
     nine = QUIET.replace(geometry="3d-equidistant", zeta=4 * QUIET.zeta)
-    beats = [simulate(p, 30, transient=20, precision="double") for p in (QUIET, nine)]
+    beats = [simulate(p, 30, transient=20, precision="double", segments=100) for p in (QUIET, nine)]
     assert float(abs(beats[0].gamma).max()) > 0.5
     np.testing.assert_allclose(beats[1].gamma, beats[0].gamma, atol=1e-3)
 

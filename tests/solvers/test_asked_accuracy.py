@@ -15,10 +15,10 @@ from cilia_core.solvers import (
     S,
     _accuracy,
     carry_out,
-    papers_resolution,
     default_step,
     expected_period,
     interpolation,
+    papers_resolution,
 )
 from cilia_core.solvers._fast import fast_pieces
 from cilia_core.solvers._runs import Setting
@@ -110,7 +110,7 @@ def test_the_true_error_is_within_the_accuracy(p, accuracy, fluid):
 @pytest.mark.slow
 def test_a_coarse_run_is_stored_as_any_other():
     coarse, usual = (
-        simulate(FIT, 100, realizations=8, bound_fractions=True, accuracy=x) for x in (0.01, None)
+        simulate(FIT, 100, realizations=8, bound_fractions=True, segments=x) for x in (None, 100)
     )
     assert coarse.segments < 64 and usual.segments == 100 and coarse.sizes == usual.sizes
     np.testing.assert_array_equal(coarse.s, usual.s)
@@ -130,13 +130,12 @@ def test_fewer_motors_need_a_finer_grid_and_a_resting_cilium_gets_an_estimate():
 
 @pytest.mark.slow
 def test_a_beat_that_is_far_from_converged_says_so_wherever_it_goes():
-    with pytest.warns(UserWarning, match="far from converged.*wavelength"):
-        beat = simulate(VIOLENT, 20)
-    assert "far from converged" in analyze(beat).warnings[-1]
-    table = sweep([VIOLENT, QUIET], 50)
-    assert list(table.warnings.str.contains("far from converged")) == [True, False]
-    with pytest.warns(UserWarning, match="shorter steps"):
-        simulate(QUIET, 50, step=0.2, frames_per_tau=5)
+    note = "the numerical error of the wavelength is"
+    assert note in analyze(simulate(VIOLENT, 20, segments=100)).warnings[-1]
+    table = sweep([VIOLENT, QUIET], 50, segments=100)
+    assert list(table.warnings.str.contains(note)) == [True, False]
+    hurried = analyze(simulate(QUIET, 100, step=0.2, frames_per_tau=5))
+    assert 0.02 < abs(hurried.wavelength - 2.19) < 2 * hurried.wavelength_error  # the authors' λ
 
 
 @pytest.mark.slow
@@ -148,11 +147,10 @@ def test_the_presets_get_no_warning(name):
 
 @pytest.mark.slow
 def test_an_accuracy_that_is_out_of_reach_says_so(monkeypatch):
-    monkeypatch.setattr(_accuracy, "GRIDS", _accuracy.GRIDS[:5])
-    with pytest.warns(UserWarning, match="1% was not reached. Even on 64 segments"):
+    monkeypatch.setattr(_accuracy, "FURTHER_LEVELS", {})
+    with pytest.warns(UserWarning, match="1% is out of reach"):
         assert simulate(VIOLENT, 20, accuracy=0.01).numerical_error > 0.01
-    with pytest.warns(UserWarning, match="not known"):
-        assert "numerical_error" not in simulate(FIT.replace(f_star=0), 5, accuracy=0.01).attrs
+    assert 0 < simulate(FIT.replace(f_star=0), 5).numerical_error < 0.02  # it has no Hopf point
 
 
 @pytest.mark.parametrize(
@@ -182,10 +180,8 @@ def test_the_command_line_reports_the_error(spawn, cilia):
 
 
 @pytest.mark.slow
-def test_white_noise_on_few_motors_warns_and_an_accuracy_mends_it():
+def test_white_noise_on_few_motors_keeps_an_accuracy():
     p = preset("cass2023", noise="constant")
-    with pytest.warns(UserWarning, match="White noise on so few motors"):
-        simulate(p, 30)
     runs = {"duration": 500, "realizations": 32, "frames_per_tau": 4}
     truth = analyze(simulate(p, step=default_step(p) / 10, **runs))
     beat = simulate(p, accuracy=0.02, **runs)

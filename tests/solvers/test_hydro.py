@@ -65,7 +65,7 @@ def test_a_passive_rod_relaxes_as_the_machin_equation_says(mount, root):
 )
 def test_the_dry_beat_returns_as_the_fluid_vanishes(p, duration):
     beats = [
-        simulate(p, duration, transient=duration, frames_per_tau=40, **fluid)
+        simulate(p, duration, transient=duration, frames_per_tau=40, segments=100, **fluid)
         for fluid in ({}, {"hydro": "clamped", "machin_number": 1e-3})
     ]
     dry, wet = map(analyze, beats)
@@ -92,7 +92,7 @@ def test_the_dry_noise_returns_without_the_fluid(noise):
 )
 def test_over_a_cycle_the_motors_work_equals_the_dissipation(name, mount, machin, frames):
     p = preset(name, motors=math.inf)
-    options = {"hydro": mount, "machin_number": machin, "frames_per_tau": frames}
+    options = {"hydro": mount, "machin_number": machin, "frames_per_tau": frames, "segments": 100}
     beat = simulate(p, 16, bound_fractions=True, **options).isel(realization=0)
     rate, tip = beat.gamma.differentiate("time"), beat.gamma.values[:, -1]
     rising = np.flatnonzero((tip[:-1] < 0) & (tip[1:] >= 0))[:2]
@@ -119,15 +119,10 @@ def test_the_solver_swims_as_its_beat_does_afterwards(mount):
     np.testing.assert_allclose(beat.base_angle - beat.base_angle[0, 0], after.base_angle, atol=1e-3)
 
 
-@pytest.mark.parametrize("mount", MOUNTS)
-def test_the_slowest_modes_friction_is_the_operators(mount):
-    mode = np.sin(np.linspace(0, np.pi / 2, 201))
-    friction = 2 * mode @ friction_operator(0 * mode, mount) @ mode
-    assert MODE_FRICTION[mount] == pytest.approx(friction, rel=2e-3)
-
-
 def test_the_transient_allows_for_the_hopf_point_that_the_fluid_moves():
-    damped = FIT2D.replace(beta=FIT2D.beta + 30 * MODE_FRICTION["clamped"])
+    mode = np.sin(np.linspace(0, np.pi / 2, 201))
+    friction = 2 * mode @ friction_operator(0 * mode, "clamped") @ mode
+    damped = FIT2D.replace(beta=FIT2D.beta + 30 * friction)
     p = FIT2D.replace(mu_a=1.15 * critical_activity(damped))
     tip = simulate(p, 40, hydro="clamped", machin_number=30, segments=20).gamma[0, :, -1].values
     assert np.ptp(tip[:400]) == pytest.approx(np.ptp(tip[400:]), rel=0.01)

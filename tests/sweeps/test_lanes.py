@@ -40,8 +40,9 @@ def test_unlike_points_keep_the_lanes_full_and_give_the_rows_they_give_alone(ste
         FIT.replace(mu_a=x, eta=y) for x, y in rng.uniform((40, 0.5), (120, 0.8), (4 * WIDTH, 2))
     ]
     durations = rng.uniform(30, 300, len(points))
-    table = sweep(points, durations, realizations=1, threads=1)
+    sweep(points, durations, realizations=1, threads=1, rough=True)  # all on one grid
     assert steps["needed"] > 0.8 * steps["taken"]
+    table = sweep(points, durations, realizations=1, threads=1)
     alone = sweep(points[5:6], durations[5], realizations=1)
     pd.testing.assert_series_equal(
         alone.iloc[0], table.iloc[5], check_names=False, check_exact=True
@@ -84,7 +85,7 @@ def test_a_line_too_broad_for_that_precision_says_so():
     [
         ({"q_precision": 5}, "0.01 for 1%"),
         ({"q_precision": -1}, "above zero"),
-        ({"rough": True, "accuracy": 0.01}, "leave out one"),
+        ({"rough": True, "accuracy": 0.01}, "leave out rough"),
         ({"accuracy": "high"}, "accuracy"),
         ({"duration": [10, 20]}, "one for each of the 1 points"),
         ({"duration": [-1]}, "duration"),
@@ -100,7 +101,7 @@ def test_bad_statistics_are_refused(options, words):
 def test_a_rough_sweep_is_close_and_has_rows_of_its_own(tmp_path, motors):
     point = [FIT.replace(motors=motors)]
     usual, rough = (sweep(point, 600, rough=x, store=tmp_path).iloc[0] for x in (False, True))
-    assert (usual.segments, rough.segments) == (100, 48)
+    assert usual.segments != rough.segments == 48 and "sampling alone" in rough.warnings
     for name in ("frequency", "amplitude", "wavelength"):
         assert rough[name] == pytest.approx(usual[name], rel=0.015)
 
