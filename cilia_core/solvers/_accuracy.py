@@ -1,9 +1,4 @@
-"""One rule for the grid, the step and the transient, and for the numerical error that is left.
-
-Pilots without noise refine the grid and the step together, level by level. Where a sharp front
-runs along the cilium, the error changes sign on the way, and two levels can agree by chance. So a
-level is taken only if the next two agree with it. If none is, the last one gets a wide error.
-"""
+"""One rule for the grid, the step and the transient, and for the numerical error that is left."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,35 +8,30 @@ import numpy as np
 
 from .._support.errors import InputError, require_count, require_fraction, require_number
 from ..model.parameters import Parameters
-from ..model.stability import critical_activity, mode_exponents, sharpness
+from ..model.stability import critical_activity
 from ._jobs import Job
-from ._pilots import AMPLITUDE, FREQUENCY, NAMES, WAVENUMBER, Pilot, Pilots, Values, apart
+from ._levels import WAVE, levels_for, refine
+from ._noise_error import bound_per_node, is_reflected, missed_noise, reflection_error
+from ._pilots import AMPLITUDE, FREQUENCY, NAMES, Pilots, Values, apart
 from ._runs import Resolution
 from ._setup import (
     SEGMENTS,
     SHORTEST_STEP,
     calm_acceleration,
     default_step,
-    expected_period,
     expected_transient,
-    noise_kind,
     noise_level,
 )
 
-#: The segments of each level, and its step over the `default_step`.
-LEVELS = {22: 2.4, 32: 1.6, 48: 1.3, 64: 1.2, 96: 1.1, 128: 1, 192: 0.8}
-FURTHER_LEVELS = {256: 0.6, 384: 0.45, 512: 0.35, 768: 0.25}  # only for an accuracy that is asked
 MOST_WORK, MOST_WORK_IF_ASKED = 2e8, 2e10  # as in `Pilots`; the first takes a few seconds
 DEFAULT_ACCURACY = 0.01
 ACCURACIES = (1e-4, 0.3)  # below, the pilots and single precision are too rough to tell
 SETTLED = 0.2  # the share of the accuracy that may be left of the transient
 WIDE, UNBOUNDED = 0.02, 0.25  # an error that earns a note, and one that says nothing of the value
 ROUGH_SEGMENTS, ROUGH_STRIDE, LONGEST_ROUGH_TRANSIENT = 48, 2, 5000
-FRONT_SEGMENTS = 64  # the fewest that show a front as the finer grids do
 PLENTY = 50  # bound motors a node, above which white noise is hardly ever reflected
 STEP_ERROR = np.array([2, 2, 6, 2, 6]) * 1e-4  # of a gentle beat at the default step, by `NAMES`
 Q_SENSITIVITY = 3  # the numerical error of Q, over that of f₀ or A
-WAVE = slice(3)  # f₀, A and λ, to which an accuracy applies
 
 
 @dataclass(frozen=True)
@@ -107,8 +97,8 @@ def plan(
     asked, accuracy = bool(numerics.accuracy), numerics.accuracy or DEFAULT_ACCURACY
     model, horizon = _stand_in(p), math.inf if transient is None else transient + duration
     pilots = Pilots(model, SETTLED * accuracy, MOST_WORK_IF_ASKED if asked else MOST_WORK, horizon)
-    levels = _levels(model, usual, asked)
-    beats, errors = yield from _refine(pilots, levels, accuracy)
+    levels = levels_for(model, usual, asked)
+    beats, errors = yield from refine(pilots, levels, accuracy)
     finest, best = levels[len(beats) - 1], beats[-1].values
     effect = np.zeros(len(NAMES))
     if not p.deterministic:
@@ -118,7 +108,7 @@ def plan(
         # A step's errors of second and third order can cancel, and no pilot sees the finest's own.
         steps = np.array([resolution.step, min(resolution.step, finest.step)]) / usual.step
         least, unseen = np.outer(steps**2, STEP_ERROR)
-        return np.hypot(np.maximum(quiet, least) + unseen, _missed_noise(p, resolution, effect))
+        return np.hypot(np.maximum(quiet, least) + unseen, missed_noise(p, resolution, effect))
 
     if resolution := _given(p, numerics, accuracy):
         # Beyond the finest level, this is no nearer to it, and only dearer.
@@ -155,78 +145,6 @@ def _stand_in(p: Parameters) -> Parameters:
     return p.replace(mu_a=max(p.mu_a, least * onset))
 
 
-def _levels(p: Parameters, usual: Resolution, asked: bool) -> list[Resolution]:
-    """From the first whose grid can show the beat at all."""
-    # A step shifts the Hopf point by its square, which must be small beside the distance to it.
-    growth = abs(mode_exponents(p)[0].real) * expected_period(p)
-    step = usual.step * np.clip(math.sqrt(growth / 0.07), 0.1, 1)
-    strides = LEVELS | FURTHER_LEVELS if asked else LEVELS
-    coarsest = min(sharpness(p), FRONT_SEGMENTS)
-    return [
-        Resolution(segments, float(stride * step), usual.calm, compact=True)
-        for segments, stride in strides.items()
-        if segments >= coarsest
-    ]
-
-
-def _refine(
-    pilots: Pilots, levels: list[Resolution], accuracy: float
-) -> Job[tuple[list[Pilot], dict[Resolution, Values]]]:
-    """The pilots of as many levels as it takes, and the errors of the levels that are of use."""
-    beats: list[Pilot] = []
-    for level in levels:
-        if len(beats) >= 3 and not (pilots.settled and pilots.affords(level, pilots.transient)):
-            break
-        beats.append((yield from pilots.beat(level)))
-        if len(beats) >= 3:
-            own, finer, finest = (beat.values for beat in beats[-3:])
-            limit = finest + 0.5 * (finest - finer)  # for an order between the grid's and step's
-            changes = [apart(own, limit), apart(own, finer), apart(finer, finest)]
-            first, *others = levels[len(beats) - 3 :]
-            error = _widened(changes, beats[-3], _of_a_front(beats, levels, first, order=1))
-            if error[WAVE].max() <= accuracy:
-                # At the least, the error falls as the grid's spacing.
-                return beats, {x: error * first.segments / x.segments for x in (first, *others)}
-    last = levels[len(beats) - 1]
-    changes = [apart(beat.values, beats[-1].values) for beat in beats[-3:]]
-    return beats, {last: _widened(changes, beats[-1], _of_a_front(beats, levels, last, order=0.5))}
-
-
-def _widened(changes: list[Values], pilot: Pilot, least: Values) -> Values:
-    """The largest of the `changes` between levels, and what time would still change.
-
-    One value can stand still by chance while the beat changes, so each takes a share of the worst.
-    """
-    error = np.hypot(np.max([*changes, least], axis=0), pilot.drift)
-    shape = error[WAVENUMBER] * min(abs(pilot.values[WAVENUMBER]) / math.pi, 1)
-    return np.maximum(error, 0.25 * max(error[FREQUENCY], error[AMPLITUDE], min(shape, 0.5)))
-
-
-def _of_a_front(
-    beats: list[Pilot], levels: list[Resolution], level: Resolution, order: float
-) -> Values:
-    """A beat that needs the further levels has a front, and can rest on a plateau for several.
-
-    So the errors of the coarser grids are carried on to this `level`, at a low `order`.
-    """
-    if level.segments in LEVELS:
-        return np.zeros(len(NAMES))
-    carried = [
-        apart(beat.values, beats[-1].values) * (coarser.segments / level.segments) ** order
-        for beat, coarser in zip(beats, levels, strict=False)
-        if FRONT_SEGMENTS <= coarser.segments <= level.segments
-    ]
-    return np.max(carried, axis=0)
-
-
-def _is_reflected(p: Parameters) -> bool:
-    return noise_kind(p) in ("white", "constant")
-
-
-def _bound_per_node(p: Parameters, segments: int) -> float:
-    return max(p.motors * p.resting_fraction / (len(p.lever_arms) * segments), 0.5)
-
-
 def _given(p: Parameters, numerics: Numerics, accuracy: float) -> Resolution | None:
     """The resolution, if the user or the model sets the grid.
 
@@ -236,29 +154,12 @@ def _given(p: Parameters, numerics: Numerics, accuracy: float) -> Resolution | N
     usual = papers_resolution(p)
     if numerics.segments or numerics.step:
         return numerics.resolution(p)
-    if not _is_reflected(p) or _bound_per_node(p, SEGMENTS) > PLENTY:
+    if not is_reflected(p) or bound_per_node(p, SEGMENTS) > PLENTY:
         return None
-    stride = 0.7 * accuracy / _reflection(p, usual)
+    stride = 0.7 * accuracy / reflection_error(p, usual)
     return replace(
         usual, step=usual.step * float(np.clip(stride, 0.01 if numerics.accuracy else 0.1, 1))
     )
-
-
-def _reflection(p: Parameters, resolution: Resolution) -> float:
-    """The error from reflecting white noise. It is of first order in the step."""
-    stride = resolution.step / default_step(p)
-    return 0.05 * stride / _bound_per_node(p, resolution.segments) if _is_reflected(p) else 0.0
-
-
-def _missed_noise(p: Parameters, resolution: Resolution, effect: Values) -> Values:
-    """A grid and a step each miss a share of the whole `effect` that the noise has on a value.
-
-    Pilots would take too long to measure that, so the shares were fitted to long runs.
-    """
-    on_grid = 0.12 * (sharpness(p) / resolution.segments) ** 2
-    stride = resolution.step / default_step(p)
-    in_step = 0.01 * stride + 0.006 * stride**2
-    return np.hypot(effect * on_grid, effect * in_step + _reflection(p, resolution))
 
 
 def _stated(

@@ -13,7 +13,7 @@ from cilia_core.solvers import (
     Resolution,
     Run,
     S,
-    _accuracy,
+    _levels,
     carry_out,
     default_step,
     expected_period,
@@ -147,7 +147,7 @@ def test_the_presets_get_no_warning(name):
 
 @pytest.mark.slow
 def test_an_accuracy_that_is_out_of_reach_says_so(monkeypatch):
-    monkeypatch.setattr(_accuracy, "FURTHER_LEVELS", {})
+    monkeypatch.setattr(_levels, "FURTHER_LEVELS", {})
     with pytest.warns(UserWarning, match="1% is out of reach"):
         assert simulate(VIOLENT, 20, accuracy=0.01).numerical_error > 0.01
     assert 0 < simulate(FIT.replace(f_star=0), 5).numerical_error < 0.02  # it has no Hopf point

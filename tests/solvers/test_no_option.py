@@ -93,7 +93,9 @@ def test_an_error_without_a_bound_withholds_its_value(monkeypatch):
 
 
 def test_a_transient_that_is_too_short_shows_in_the_error():
-    found = analyze(simulate(QUIET.replace(mu_a=140, kinds=[SLOW]), 3000, transient=100))
+    p = QUIET.replace(mu_a=140, kinds=[SLOW])
+    assert analyze(simulate(p, 500, transient=100)).amplitude is None
+    found = analyze(simulate(p, 12_000, transient=100, frames_per_tau=2))
     assert_covers(found, "amplitude", 0.77, 0.25, rounding=0.005)
 
 
