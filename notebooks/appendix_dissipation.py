@@ -547,7 +547,7 @@ claims.quote(
     cass_power=f"{own.motor_power:.0f}",
     power_beta_change=f"{with_beta:.0f}%",
     floored_power=f"{raised:.0f}",
-    fluid_powers=" and ".join(f"{fluid.fluid['cass2023', m]:.2g}" for m in ("free", "cell")),
+    fluid_powers=" and ".join(f"{fluid.fluid['cass2023', m]:#.2g}" for m in ("free", "cell")),
 )
 claims.show()
 

@@ -165,10 +165,10 @@ pairs = chapter.table(
 fast, reference = (pairs[pairs.solver == name].set_index("set") for name in ("fast", "reference"))
 
 # %% [markdown]
-# **What to look for.** Blue points have no noise, and should lie in the gray band. Orange ones may
-# leave it by about their error bars.
+# **What to look for.** Blue points have no noise, and should lie in the gray band. Orange ones, and a
+# blue one whose beat is irregular, may leave it by about their error bars.
 
-# %% mystnb={"figure": {"caption": "The fast solver's deviation from the reference solver for random parameters, with standard errors. The gray band is ±1%. Squares are the 3D model."}, "image": {"alt": "Three panels of deviations in frequency, RMS angle and wavelength. Runs without noise lie inside the one percent band, and runs with noise scatter about it within their error bars."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The fast solver's deviation from the reference solver for random parameters, with standard errors. The gray band is ±1%. Squares are the 3D model."}, "image": {"alt": "Three panels of deviations in frequency, RMS angle and wavelength. Runs without noise lie inside the one percent band, but for one with wide error bars, and runs with noise scatter about it within their error bars."}} tags=["hide-input"]
 figure, panels = plt.subplots(3, figsize=(6.4, 5.2), sharex=True)
 for axes, (name, label) in zip(panels, NAMES.items(), strict=True):
     percent, error = deviation(fast, reference, name)
@@ -191,7 +191,7 @@ plt.show()
 
 # %% [markdown]
 # We count two values as agreeing if they differ by less than 1% plus three standard errors. $Q$
-# gets the errors alone, and one of its values misses.
+# gets the errors alone.
 
 # %% tags=["hide-input"]
 summary = []
@@ -250,7 +250,7 @@ refined = chapter.table(
 # **What to look for.** A converged curve is flat toward short steps and toward many segments. One
 # curve is not.
 
-# %% mystnb={"figure": {"caption": "How the wavelength changes with the step and with the grid, relative to the paper's grid at the default step. The gray band is ±1%."}, "image": {"alt": "Two panels. Shorter steps change the wavelength by less than one percent, or for the noisy cass2023 by one to two, with wide error bars. A finer grid changes it little, except for the violent beat, where it grows by nine percent."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "How the wavelength changes with the step and with the grid, relative to the paper's grid at the default step. The gray band is ±1%."}, "image": {"alt": "Two panels. Shorter steps change the wavelength by less than one percent, or for the noisy cass2023 by about one, with wide error bars. A finer grid changes it little, except for the violent beat, where it grows by nine percent."}} tags=["hide-input"]
 figure, (by_step, by_grid) = plt.subplots(1, 2, figsize=(6.4, 3.5))
 for case, rows in refined.groupby("case", sort=False):
     default = rows.iloc[0]
@@ -277,7 +277,7 @@ show_table(rows, "case", "setting", "frequency", "wavelength", "quality_factor")
 
 # %% [markdown]
 # A shorter step or double precision changes the wavelength by under 1%, except in `cass2023`, where
-# it moves by up to 2 ± 0.7%. The grid is fine enough for the presets. The violent beat is another
+# it moves by up to 1.1 ± 0.7%. The grid is fine enough for the presets. The violent beat is another
 # case: its wavelength still grows by 9% from 100 to 200 segments, though its frequency has settled.
 # That is why the solver [chooses its own grid](../book/solvers), and states its error.
 #

@@ -218,7 +218,7 @@ compared["ratio_error"] = compared.quality_factor_error / compared.predicted
 # %% [markdown]
 # **What to look for.** Each point is one model. It should lie in the band, whatever its $Q$.
 
-# %% mystnb={"figure": {"caption": "Simulated over predicted quality factor with a million motors, with standard errors. In the band, the prediction is within 15% of the simulation. Circles have two filaments, and triangles nine doublets."}, "image": {"alt": "The ratio of simulated to predicted quality factor stays near one while the prediction spans more than two decades. Only the model with the lowest Q lies just below the band."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Simulated over predicted quality factor with a million motors, with standard errors. In the band, the prediction is within 15% of the simulation. Circles have two filaments, and triangles nine doublets."}, "image": {"alt": "The ratio of simulated to predicted quality factor stays near one while the prediction spans two decades. Only one model lies just below the band."}} tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(5.6, 3.3))
 for (name, geometry), rows in compared.groupby(["model", "geometry"]):
     axes.errorbar(

@@ -108,14 +108,14 @@ fits = {name: rival.fitted(chapter, seed) for name, rival in rivals.items()}
 
 
 # %%
-def long_runs(p, levels, duration, accuracy=None):
-    """16 runs at each level. With an accuracy, the grid and the step are refined to meet it."""
-    duration, accuracy = chapter.by_profile(paper=(duration, accuracy), quick=(100, None))
-    table = chapter.sweep(grid(p, remaining=levels), duration, accuracy=accuracy, seed=seed)
+def long_runs(p, levels, duration):
+    """16 runs at each level."""
+    duration = chapter.by_profile(paper=duration, quick=100)
+    table = chapter.sweep(grid(p, remaining=levels), duration, seed=seed)
     return table.assign(remaining=levels)
 
 
-optima = {name: long_runs(one.best, [1.0, 0.74], 2500, accuracy=0.02) for name, one in fits.items()}
+optima = {name: long_runs(one.best, [1.0, 0.74], 2500) for name, one in fits.items()}
 
 # %% [markdown]
 # **What to look for.** A row that is pale throughout meets all eight targets. Most rivals fail in
@@ -255,9 +255,7 @@ plt.show()
 # assembled are like motors that salt has removed.
 
 # %%
-mutants = pd.concat(
-    long_runs(fits[name].best, [MUTANT_MOTORS], 200, accuracy=0.05) for name in order
-)
+mutants = pd.concat(long_runs(fits[name].best, [MUTANT_MOTORS], 200) for name in order)
 
 # %% tags=["hide-input"]
 mutants = mutants.assign(mechanism=order).set_index("mechanism", drop=False)

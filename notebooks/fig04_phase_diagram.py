@@ -122,9 +122,9 @@ plt.show()
 #
 # ## A caution about $Q$
 #
-# At the edge of that valley hops are rare, so **the length of the record decides $Q$**. A short
+# At the edge of that valley hops are rare, so **the length of the record can decide $Q$**. A short
 # record that holds no hop gives the $Q$ between hops, which is only an upper bound. Take $Q$ from
-# the cuts there, and not from the map. This is their worst disagreement:
+# the cuts there, and not from the map. Where both have a $Q$, they differ most here:
 
 # %% tags=["hide-input"]
 both = cuts.merge(diagram.grid, on=["mu_a", "motors"], suffixes=("", "_map")).dropna(

@@ -225,13 +225,13 @@ table.loc["log posterior"] = [f"{totals[label]:.2f} ± {noise[label]:.2f}" for l
 show_table(table.reset_index(names="term"))
 
 # %% [markdown]
-# Each term is a logarithm, and zero is its best value. Our optimum is a little more probable: by a third in 2D,
-# and by a factor of three in 3D. The gain comes from $Q$, at some cost in the wavelength. So the top of
+# Each term is a logarithm, and zero is its best value. Our optimum is more probable: by a factor of five in 2D, and
+# of four in 3D. The gain comes from $Q$, at some cost in the wavelength. So the top of
 # the posterior is flat, since each optimum gives up other targets. The paper's, though printed with only
-# two digits, is near-optimal: the gap is within the authors' own cut, which comes next.
+# two digits, is near-optimal: the gap is about the size of the authors' own cut, which comes next.
 #
 # No optimum gets the two ratios right. They miss the frequency's by about five standard errors and
-# the amplitude's by three to five, and the likelihood simply gives them up.
+# the amplitude's by about four, and the likelihood simply gives them up.
 #
 # ## The errors, by the authors' method
 #

@@ -129,7 +129,7 @@ def measure(model, changes, runs, duration, **statistics):
     """A row of observables for each mount and Λ in `runs`."""
     p = preset(model, **changes)
     for mount, machin in runs:
-        beat = simulate(p, duration, hydro=mount, machin_number=machin, **statistics)
+        beat = simulate(p, duration, hydro=mount, machin_number=machin, segments=100, **statistics)
         found = analyze(beat).to_dict()
         del beat  # before the next one is made
         values = {x + end: found[x + end] for x in OBSERVABLES for end in ("", "_error")}

@@ -182,7 +182,7 @@ show_table(pd.DataFrame(by_gauge), "gauge", *OBSERVABLES)
 # %%
 def before_and_after(duration, noise, seed):
     model = preset("fit2d")
-    run = simulate(model, duration, frames_per_tau=3, seed=seed)
+    run = simulate(model, duration, frames_per_tau=3, seed=seed, segments=100)
     points = filmed(run.gamma.values[0], np.random.default_rng(seed), noise)
     tracked = from_centerlines(points.real, points.imag, fps=3e3 / model.tau_ms)
     beats = {"simulated": run, "simulated, then tracked": tracked}
