@@ -60,6 +60,9 @@ def measure(peer: Path | None) -> pd.DataFrame:
         key = "ours, chosen", f"{100 * accuracy:g}%" if accuracy else "default"
         waves[key] = fast_wave(next(carry_out([plan(NOISY, Numerics(accuracy))])).resolution)
         timers[key] = ours(NOISY, 2000, 16, accuracy=accuracy)
+    # A virtual machine takes back idle memory, and then its first use costs as much as the solver.
+    key, once = ("ours, in memory just used", "again"), timers["ours, chosen", "default"]
+    waves[key], timers[key] = waves["ours, chosen", "default"], lambda: [once(), once()][1]
     key = "ours, to observables", "sweep"
     waves[key], timers[key] = waves["ours, chosen", "default"], swept(NOISY, 10_000, 16)
     truth = fast_wave(Resolution(384, usual.step / 8, usual.calm, compact=True))

@@ -93,8 +93,8 @@ show_table(cells.unstack().rename(columns="N = {:,.0f}".format).add_suffix(" (fW
 # are each weaker.
 #
 # Two finer numbers of the paper's appendix differ from ours. It gives 230 fW for `cass2023`, where
-# we find <data value="cass_power">200</data> fW. And it has $\beta$ change this by at most 2%, where we find
-# <data value="power_beta_change">6%</data>. Both probably have one cause, to which we come back.
+# we find <data value="cass_power">199</data> fW. And it has $\beta$ change this by at most 2%, where we find
+# <data value="power_beta_change">7%</data>. Both probably have one cause, to which we come back.
 #
 # ## Where it goes
 #

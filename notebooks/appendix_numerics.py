@@ -517,7 +517,7 @@ lines = [
 show_table(pd.DataFrame(lines))
 
 # %% [markdown]
-# The length does not move the mean, which agrees with the <data value="fit3d_Q">63.2 ± 1.0</data>
+# The length does not move the mean, which agrees with the <data value="fit3d_Q">62.1 ± 1.2</data>
 # of [Fig. 5](fig05_extraction.ipynb). On average the errors are large enough. But a short record's
 # error is estimated from that record, and comes out between half and twice its mean. Where a low
 # $Q$ meets a small error, it lies three or more of its own errors off. So the book quotes $Q$ from

@@ -166,8 +166,8 @@ print(
 )
 
 # %% [markdown]
-# A slower beat alone is not rare: <data value="scan_slower">600</data> sets have one. But only
-# <data value="scan_slower_waves">47</data> of these are traveling waves, and they mostly keep their amplitude. The traveling
+# A slower beat alone is not rare: <data value="scan_slower">594</data> sets have one. But only
+# <data value="scan_slower_waves">45</data> of these are traveling waves, and they mostly keep their amplitude. The traveling
 # waves lie along one band, on which a smaller beat is a faster one. The reason
 # is simple: the motors slide at a speed near $v_0$ however many they are, and that speed is proportional to
 # amplitude times frequency. In the experiment, this product falls to less than 40%.
@@ -258,7 +258,7 @@ print(
 )
 
 # %% [markdown]
-# The one set that noise carries into the box loses its wavelength. Even the mere trends are rare.
+# Noise carries none into the box. Even the mere trends are rare.
 # Of the few sets that show them in the scan, the full solver confirms
 # one, and with noise none. These come nearest with noise, and all of them speed up:
 
@@ -292,12 +292,12 @@ assert f_ratio < 0.95 and a_ratio < 0.95 and 0.4 < f_ratio * a_ratio < 0.6
 # %% [markdown]
 # ## The answer
 #
-# **None of the <data value="scan_measured">4,374</data> sets that we could measure matches the experiment** in
-# frequency, amplitude and both wavelengths together. The nearest is eight standard errors away, over those four numbers.
+# **None of the <data value="scan_measured">4,299</data> sets that we could measure matches the experiment** in
+# frequency, amplitude and both wavelengths together. The nearest is over six standard errors away, over those four numbers.
 #
 # So the paper's fit has missed no better region that we can find, and the search supports its
 # view that the mismatch lies in the model. It is no proof: the sets that we could measure stand
-# for <data value="scan_share">59% (2D) and 89% (3D)</data> of the prior that can beat. Perhaps
+# for <data value="scan_share">56% (2D) and 88% (3D)</data> of the prior that can beat. Perhaps
 # [the motor law](tutorial_your_motor.ipynb) must change. Or extraction does more than remove identical motors: it might,
 # for example, take the fast ones first. [Beyond the paper](beyond_mechanisms.ipynb) tries such ideas.
 

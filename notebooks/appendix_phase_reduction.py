@@ -331,7 +331,7 @@ plt.show()
 #
 # The paper's two fits bind far more of their motors, and stay near their orbits with the real
 # number: compare the $Q$ that we predicted above for `fit2d`, where [Fig. 5](fig05_extraction.ipynb)
-# simulates <data value="fit2d_Q">53.6 ± 1.1</data>.
+# simulates <data value="fit2d_Q">54.0 ± 1.1</data>.
 #
 # ## From standing to traveling waves
 #

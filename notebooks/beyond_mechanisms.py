@@ -149,7 +149,7 @@ plt.show()
 
 # %% [markdown]
 # **Three mechanisms meet all eight targets** within two standard errors. The three changes to the
-# motor itself hardly help.
+# motor itself hardly help. A cell is empty where the solver could not bound its error.
 #
 # ## Which needs the least tuning?
 #
@@ -175,7 +175,7 @@ tails = pd.DataFrame(heavy).T
 ranking = {
     "mechanism": order,
     "parameters": [len(PRIORS) + len(rivals[name].free) for name in order],
-    "worst miss": worst.map("{:.1f}".format).to_list(),
+    "worst miss": worst.map("{:.1f}".format).where(worst.notna(), "unknown").to_list(),
     "ln evidence, Gaussian": against_the_paper(*evidence.T.iloc),
     "the paper's likelihood": against_the_paper(*tails.T.iloc),
     "fitted values": [
@@ -250,7 +250,7 @@ plt.show()
 #
 # A mutant without outer dynein arms has 43% of the motors, and beats at
 # <data value="measured_mutant">29.5</data> Hz {cite}`kotz2026`.
-# We extract each optimum to that level, with the grid refined to 5%. This assumes that motors which
+# We extract each optimum to that level. This assumes that motors which
 # never
 # assembled are like motors that salt has removed.
 
@@ -261,6 +261,7 @@ mutants = pd.concat(long_runs(fits[name].best, [MUTANT_MOTORS], 200) for name in
 mutants = mutants.assign(mechanism=order).set_index("mechanism", drop=False)
 off = mutants.frequency / MUTANT_FREQUENCY - 1
 words = off.map("{:+.0%}".format).where(off.notna(), "no beat")
+words = words.where(mutants.regime.notna(), "unknown")
 mutants["f₀ against the mutant's"] = words
 mutants["converged"] = np.where(mutants.warnings.str.contains("accuracy: "), "no", "yes")
 show_table(mutants, "mechanism", "f₀ against the mutant's", *OBSERVABLES, "converged")
@@ -269,8 +270,8 @@ show_table(mutants, "mechanism", "f₀ against the mutant's", *OBSERVABLES, "con
 # **No mechanism passes both tests.** The slower motors go the right way, where the paper's model
 # does not, but they stop at
 # <data value="slowing_mutant">43</data> Hz. Two mechanisms come within 25%, as standing waves, and
-# both miss the extraction experiment by five errors. Where no beat was
-# found and the run has not converged, the prediction is simply unknown. [Intervals
+# both miss the extraction experiment by five errors. Where a run has not settled
+# or converged, the prediction is simply unknown. [Intervals
 # follow](beyond_predictions.ipynb).
 #
 # What blocks it is the amplitude. In this model a slower motor mostly makes a *smaller* beat, and

@@ -249,8 +249,8 @@ show_table(
 # %% [markdown]
 # The peak sits at the mean speed of the phase, and the three values of $Q$ agree within their
 # errors. These are runs of their own. Within the errors they give the $Q$ that the book quotes from
-# [Fig. 5](fig05_extraction.ipynb), <data value="fit2d_Q">53.6 ± 1.1</data> and
-# <data value="fit3d_Q">63.2 ± 1.0</data>.
+# [Fig. 5](fig05_extraction.ipynb), <data value="fit2d_Q">54.0 ± 1.1</data> and
+# <data value="fit3d_Q">62.1 ± 1.2</data>.
 #
 # ## Exercises
 #

@@ -104,7 +104,7 @@ show_table(
 # %% [markdown]
 # ## Three trends right, and one wrong
 #
-# **The beat shrinks** (B), but too little: by <data value="model_amplitude_fall">23% and 28%</data> in the two
+# **The beat shrinks** (B), but too little: by <data value="model_amplitude_fall">23% and 27%</data> in the two
 # models, and by <data value="measured_amplitude_fall">53%</data> in the experiment.
 #
 # **The wavelength changes little** (C). The measured one shortens by
@@ -114,7 +114,7 @@ show_table(
 # cilium toward [the border between traveling and standing waves](fig04_phase_diagram.ipynb), where the two
 # patterns compete. Past that border the standing wave is more precise again, with fewer motors.
 #
-# With all motors, $Q$ is <data value="fit2d_Q">53.6 ± 1.1</data> and <data value="fit3d_Q">63.2 ± 1.0</data>, where the
+# With all motors, $Q$ is <data value="fit2d_Q">54.0 ± 1.1</data> and <data value="fit3d_Q">62.1 ± 1.2</data>, where the
 # experiment has <data value="measured_Q">114 ± 12</data>. So shot noise makes enough jitter, and with these parameters
 # about twice too much. $Q$ was a target of the fit, so this shows what the model can reach, and is no prediction.
 #

@@ -215,7 +215,7 @@ assert 100_000 < needed < 150_000
 #
 # For trends, yes, as the paper says. For numbers, only if many motors are bound. With
 # state-dependent noise, the border between standing and traveling waves shifts by
-# <data value="white_noise_shifts">0% with 100,000 motors and 53% with 25,000 motors</data>. The
+# <data value="white_noise_shifts">0% with 100,000 motors and 48% with 25,000 motors</data>. The
 # paper notes that the border differs, and calls the shift minor. That holds for many motors only.
 # None of the paper's other results rests on white noise.
 

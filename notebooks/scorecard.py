@@ -125,7 +125,7 @@ verdicts.show_cause("defects")
 # ### 2. White noise with few motors
 #
 # The paper calls the shift of the border between standing and traveling waves minor. [We find](figS02_white_noise.ipynb)
-# <data value="white_noise_shifts">0% with 100,000 motors and 53% with 25,000 motors</data>.
+# <data value="white_noise_shifts">0% with 100,000 motors and 48% with 25,000 motors</data>.
 #
 # - **How much it matters:** little for the paper, which uses jumps for all else. It matters to whoever
 #   takes white noise for a real cilium with the earlier parameters, and gets the wrong kind of wave.
@@ -158,7 +158,7 @@ verdicts.show_cause("operator")
 # %% [markdown]
 # ### 4. The motors' power of 230 fW
 #
-# For the earlier parameters we find <data value="cass_power">200</data> fW. The authors' script keeps at least 0.5% of
+# For the earlier parameters we find <data value="cass_power">199</data> fW. The authors' script keeps at least 0.5% of
 # the motors bound, a floor that the paper's model does not have. It is
 # `05_matlab/reaction_diffusion_flagella_v4_dissipation.m`, at commit 5dd98e9. With that floor,
 # [we find](appendix_dissipation.ipynb) <data value="floored_power">237</data> fW.
@@ -174,7 +174,7 @@ verdicts.show_cause("floor")
 # %% [markdown]
 # ### 5. The fluid's power of 1.4 and 14 fW
 #
-# For the simulation that the paper describes, [we find](appendix_dissipation.ipynb) <data value="fluid_powers">0.45 and 4.9</data> fW.
+# For the simulation that the paper describes, [we find](appendix_dissipation.ipynb) <data value="fluid_powers">0.45 and 5.0</data> fW.
 # **We cannot explain this.**
 #
 # - **How much it matters:** little. Less power into the fluid only strengthens the paper's point that
@@ -213,7 +213,7 @@ verdicts.show_details()
 #
 # These rows test what this book adds. They count neither for the paper nor against it. Four fail.
 # [Phase reduction](appendix_phase_reduction.ipynb) predicts $Q$ within 15% in only
-# <data value="predicted_models">17 of 18</data> models. And with `cilia fit --posterior paper`,
+# <data value="predicted_models">14 of 15</data> models. And with `cilia fit --posterior paper`,
 # [the interval of one constant is too narrow](appendix_inference_check.ipynb), so that is not the default.
 # No [other mechanism](beyond_mechanisms.ipynb) both fits the experiment and predicts the mutant. And for truths far out in the prior,
 # [the best one's intervals cover too seldom](beyond_recognition.ipynb).

@@ -100,12 +100,12 @@ def test_no_headline_figure_escapes_that_test(page, heading):
     assert QUOTED.search(section)
     unchecked = re.sub(r"\]\(.*?\)|\[Fig\. \w+|^\d\. ", "", QUOTED.sub("", section), flags=re.M)
     assert re.findall(r"\d+", unchecked) == []
-    times = pd.read_csv(ROOT / "book/speed.csv").set_index("preset")
-    quoted = re.findall(r"([\d,]+) times[^`]*`(\w+)`", speed)
-    assert len(quoted) == speed.count(" times")
-    for figure, name in quoted:
-        ratio = times.baseline_ms[name] / times.many_ms[name]
-        assert int(figure.replace(",", "")) == float(f"{ratio:.2g}")
+    work = pd.read_csv(ROOT / "book/precision.csv")
+    theirs, ours = work[work.solver == "authors' program"], work.set_index("setting")
+    rival = theirs[theirs.error >= ours.error["default"]].ms.iloc[-1]
+    ratios = [float(f"{rival / ours.ms[setting]:.2g}") for setting in ("default", "sweep")]
+    quoted = [int(figure.replace(",", "")) for figure in re.findall(r"([\d,]+) times", speed)]
+    assert quoted == ratios * (page == "README.md")
 
 
 def test_the_table_of_the_model_page_holds_the_presets():
