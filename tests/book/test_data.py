@@ -58,7 +58,7 @@ def test_every_committed_row_belongs_to_todays_numerics():
 def test_two_runs_of_one_cilium_agree():
     runs = {}
     for row in papers_rows():
-        if not point_of(row).deterministic and not row["accuracy"]:  # on one grid
+        if not point_of(row).deterministic and not row["accuracy"]:
             runs.setdefault(point_of(row), {})[row["key"]] = row
     pairs = [(p, *pair) for p, rows in runs.items() for pair in combinations(rows.values(), 2)]
     apart = set()
@@ -67,15 +67,7 @@ def test_two_runs_of_one_cilium_agree():
             values, errors = np.array([(r[name], r[f"{name}_error"]) for r in pair], float).T
             if np.ptp(values) > 4 * np.hypot(*errors):
                 apart.add((name, point))
-    assert len(pairs) > 30
-    border = preset("cass2023", mu_a=800, motors=100_000)
-    assert apart == {
-        # Here the beat hops between two patterns, too rarely for a short run. See Fig. 4's page.
-        ("wavelength", border.replace(noise="white")),
-        ("amplitude", border.replace(noise="constant")),
-        # A short record's error of Q is itself rough. These two are 4.1 errors apart.
-        ("quality_factor", preset("cass2023", motors=100_000)),
-    }
+    assert len(pairs) > 30 and not apart
 
 
 def test_the_tables_stay_small():
