@@ -251,13 +251,13 @@ for noise in WHITE:
             unit="%",
         )
     value, error = ratio(many.loc[noise].loc[precise.index], precise, "quality_factor")
-    worst = np.log(value).abs().idxmax()
+    worst = np.log(value).abs().idxmax() if value.count() else None  # a short run may have no Q
     claims.between(
         f"{label}: Q over that of jumps with 100,000 motors, at its farthest where Q > 10",
         where,
         paper="very similar",
-        ours=value[worst],
-        error=error[worst],
+        ours=value.get(worst, np.nan),
+        error=error.get(worst, np.nan),
         low=0.8,
         high=1.2,
     )
