@@ -80,7 +80,11 @@ def test_with_noise_the_fast_solver_agrees_with_the_reference(name):
 def test_the_predicted_q_holds_at_a_million_motors(name):
     p = MODELS[name].replace(motors=1e6)
     simulated = sampled(simulate(p, 2000, realizations=32, segments=40, frames_per_tau=5))
-    assert predict(p).quality_factor == pytest.approx(simulated.quality_factor, rel=0.15)
+    predicted = predict(p).quality_factor
+    if name == "curved force":  # its beat still changes with the grid, so only a set grid has a Q
+        assert predicted is None
+        predicted = limit_cycle(p, segments=100).quality_per_motor * p.motors
+    assert predicted == pytest.approx(simulated.quality_factor, rel=0.15)
 
 
 @pytest.mark.parametrize("noise", ["jumps", "white", "constant"])
